@@ -1,0 +1,18 @@
+/** Raised with kInterfaceVersion in native/matcher.h whenever the two sides change together. */
+export const INTERFACE_VERSION = 1
+
+/** One router's trees in C++. Results arrive in the slots that it was created with. */
+export interface NativeMatcher {
+  readonly set: (tree: number, shape: string, route: number) => void
+  readonly clear: () => void
+  readonly match: (url: string) => void
+  readonly next: () => void
+  readonly scan: (buffer: Uint8Array) => void
+}
+
+/** The exports of native/binding.cc. */
+export interface Addon {
+  readonly interfaceVersion: number
+  readonly sourceHash: string
+  readonly createMatcher: (slots: Int32Array, foldCase: boolean) => NativeMatcher
+}

@@ -1,0 +1,5 @@
+export { engineInfo, type EngineInfo, type EngineOption } from './choose-engine.js'
+export type { EngineName } from './engine.js'
+export type { Params } from './params.js'
+export { RouteError } from './route-error.js'
+export { type Match, Router, type RouterOptions } from './router.js'

@@ -1,0 +1,96 @@
+import type { EngineOption } from './choose-engine.js'
+import type { EngineName } from './engine.js'
+import { normalizeMethod } from './methods.js'
+import { type Params, readCapture } from './params.js'
+import { RouteTable } from './table.js'
+import type { Variant } from './variant.js'
+
+/** Options of a `Router`. */
+export interface RouterOptions {
+  /** Default: `LARIX_ENGINE`, else `'auto'`. */
+  readonly engine?: EngineOption
+  /** `'forbid'` refuses routes that have text and a param at the same place. Default `'allow'`. */
+  readonly overlap?: 'allow' | 'forbid'
+}
+
+/** A route that fits a URL. */
+export interface Match<Value> {
+  value: Value
+  params: Params
+}
+
+/** Leads from a method and a URL to a value. Registration order never matters. */
+export class Router<Value = unknown> {
+  readonly #table: RouteTable<Value>
+  #matched: Variant<Value> | undefined = undefined
+  #matchedUrl = ''
+  /** A copy of the last match's captures, made only when another lookup would overwrite them. */
+  #savedSlots: Int32Array | undefined = undefined
+  #slotsHoldMatch = false
+
+  constructor({ engine, overlap }: RouterOptions = {}) {
+    this.#table = new RouteTable({ engine, overlap })
+  }
+
+  /** The engine in use. */
+  get engine(): EngineName {
+    return this.#table.engine.name
+  }
+
+  /** Adds a route, or throws a `RouteError` and changes nothing. */
+  add(method: string, pattern: string, value: Value): void {
+    this.#table.add(normalizeMethod(method), pattern, value)
+  }
+
+  /** Removes the route that was added with this pattern. Returns whether there was one. */
+  remove(method: string, pattern: string): boolean {
+    return this.#table.remove(normalizeMethod(method), pattern)
+  }
+
+  /**
+   * The best route for a URL, with its params.
+   * Throws `URIError` for a malformed escape and `RangeError` for a URL over 16 KiB.
+   */
+  find(method: string, url: string): Match<Value> | null {
+    if (this.#slotsHoldMatch) this.#saveMatch()
+    const table = this.#table
+    const variant = table.lookup(method, url)
+    if (variant === undefined) return null
+    return { value: variant.value, params: table.params(variant, url, table.slots) }
+  }
+
+  /** As `find`, but gives only the value and allocates nothing. Read params with `param`. */
+  match(method: string, url: string): Value | undefined {
+    this.#matched = undefined
+    const variant = this.#table.lookup(method, url)
+    this.#matched = variant
+    this.#matchedUrl = url
+    this.#slotsHoldMatch = true
+    return variant?.value
+  }
+
+  /** A decoded param of the last `match`. */
+  param(name: string): string | undefined {
+    const index = this.#matched?.names.indexOf(name) ?? -1
+    if (index === -1) return undefined
+    const slots = this.#slotsHoldMatch ? this.#table.slots : this.#savedSlots!
+    return readCapture(this.#matchedUrl, slots, index)
+  }
+
+  /** The methods that have a route for this URL, sorted. */
+  allowed(url: string): string[] {
+    if (this.#slotsHoldMatch) this.#saveMatch()
+    const table = this.#table
+    return table
+      .methodNames()
+      .filter((method) => table.lookup(method, url) !== undefined)
+      .sort()
+  }
+
+  #saveMatch(): void {
+    const { slots } = this.#table
+    this.#savedSlots ??= new Int32Array(slots.length)
+    this.#savedSlots.set(slots)
+    this.#slotsHoldMatch = false
+  }
+}
