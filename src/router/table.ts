@@ -52,6 +52,13 @@ export class RouteTable<Value> {
     return this.methods.get(method)?.get(pattern)?.[0]?.value
   }
 
+  /** Every route, as method, pattern and value. */
+  *entries(): Generator<[string, string, Value]> {
+    for (const { method, byShape } of this.methods.values()) {
+      for (const { pattern, value } of byShape.values()) yield [method, pattern, value]
+    }
+  }
+
   add(method: string, pattern: string, value: Value): void {
     const { ignoreCase = false } = this.options
     const variants = expandOptionals(value, pattern, parsePattern(pattern), ignoreCase)
@@ -84,6 +91,19 @@ export class RouteTable<Value> {
     if (typeof url !== 'string' || url.length > MAX_URL_LENGTH) refuseUrl(url)
     const id = this.engine.match(method === 'GET' ? this.getTree : this.treeOf(method), url)
     return this.certain(id) ?? this.check(id, url)
+  }
+
+  /** Every route that fits the URL, best first. */
+  lookupAll(method: string, url: string): { value: Value; params: Params }[] {
+    const found: { value: Value; params: Params }[] = []
+    for (
+      let variant = this.lookup(method, url);
+      variant;
+      variant = this.check(this.engine.next(), url)
+    ) {
+      found.push({ value: variant.value, params: this.params(variant, url, this.slots) })
+    }
+    return found
   }
 
   /** The variant with this number, if it needs no further check. */

@@ -15,6 +15,7 @@ export class Variant<Value> {
   /** The number that engines know it by. */
   id = -1
   readonly names: CaptureNames
+  readonly hasRest: boolean
   readonly shapes: readonly SegmentShape[]
   /** Equal for variants that take the same paths. */
   readonly shape: string
@@ -29,6 +30,7 @@ export class Variant<Value> {
     const params: Param[] = []
     for (const segment of segments) params.push(...segment.params)
     this.params = params
+    this.hasRest = segments.at(-1)?.kind === Kind.Rest
     this.names = params.map((param) => param.name)
     this.needsCheck = params.some((param) => param.test !== undefined)
     this.shapes = segments.map((segment) => shapeOf(segment, ignoreCase))
@@ -56,13 +58,12 @@ export function expandOptionals<Value>(
     choices = choices.flatMap((choice) => [choice, choice.filter((kept) => kept !== optional)])
   }
 
-  const hasRest = segments.at(-1)?.kind === Kind.Rest
   const variants: Variant<Value>[] = []
   for (const choice of choices) {
     const variant = new Variant(value, pattern, choice.length > 0 ? choice : [ROOT], ignoreCase)
     if (variants.some((earlier) => earlier.shape === variant.shape)) continue
     variant.rivals = variants.filter(
-      (earlier) => hasRest || earlier.segments.length === choice.length,
+      (earlier) => variant.hasRest || earlier.segments.length === choice.length,
     )
     variant.needsCheck ||= variant.rivals.length > 0
     variants.push(variant)
