@@ -1,0 +1,90 @@
+import { Readable } from 'node:stream'
+import { unreadable } from '../../http/http-error.js'
+import { andThen, guarded, noop } from '../../http/promises.js'
+import type { Context } from '../context.js'
+import { readable } from '../lease.js'
+import type { RequestState } from '../state.js'
+import type { FormPart } from './multipart.js'
+import { type BodyParser, type Form, parserOf } from './parse.js'
+
+/** Options for reading a structured body. */
+export interface ReadOptions {
+  /** `'list'` wraps a lone value in an array; `'one'` unwraps an array of one. */
+  readonly as?: 'list' | 'one'
+}
+
+/**
+ * The request's body. Every form of it is inflated, decoded and held to the route's limits, and
+ * bad input is an `HttpError`. All but `stream` and `parts` can be called again, in any order.
+ */
+export class RequestBody {
+  readonly #state: RequestState
+  readonly #ctx: Context
+
+  /** @internal */
+  constructor(state: RequestState) {
+    this.#state = state
+    this.#ctx = state.ctx
+  }
+
+  /** The bytes, for instance to check a signature. With `inflate: false`, exactly as sent. */
+  bytes({ inflate = true }: { readonly inflate?: boolean } = {}): Promise<Buffer> {
+    return guarded(() => (inflate ? this.#parser().source.bytes() : this.#parser().source.raw()))
+  }
+
+  /** The text, in the charset that its byte-order mark or Content-Type names, else UTF-8. */
+  text(): Promise<string> {
+    return guarded(() => this.#parser().text())
+  }
+
+  /** The body as JSON, whatever its Content-Type. */
+  json(options?: ReadOptions): Promise<unknown> {
+    return guarded(() => shaped(this.#parser().json(), options))
+  }
+
+  /** The content of the XML root element. Text stays text, and attributes are `@name`. */
+  xml(): Promise<unknown> {
+    return guarded(() => this.#parser().xml())
+  }
+
+  /** A URL-encoded or multipart form, in memory. */
+  form(): Promise<Form> {
+    return guarded(() => this.#parser().form())
+  }
+
+  /** Chooses a reader by Content-Type. `undefined` for no body; 415 for an unknown type. */
+  parse(options?: ReadOptions): Promise<unknown> {
+    return guarded(() => shaped(this.#parser().parse(this.#state), options))
+  }
+
+  /** The bytes as they arrive. */
+  stream(): Readable {
+    const stream = Readable.from(this.#parser().source.chunks(), { objectMode: false })
+    this.#state.defer(() => stream.destroy())
+    return stream.on('error', noop)
+  }
+
+  /** The parts of a multipart form as they arrive, in constant memory. */
+  parts(): AsyncIterable<FormPart> {
+    const parts = this.#parser().parts()
+    const cut = (): unknown =>
+      parts.throw(new Error('The request ended before its parts were read')).catch(noop)
+    this.#state.defer(() => void cut())
+    return parts
+  }
+
+  #parser(): BodyParser {
+    return parserOf(readable(this.#state, this.#ctx))
+  }
+}
+
+function shaped(parsed: unknown, options: ReadOptions | undefined): unknown {
+  if (options?.as === undefined) return parsed
+  return andThen(parsed, (value): unknown => {
+    if (!Array.isArray(value))
+      return options.as === 'one' ? value : value === undefined ? [] : [value]
+    if (options.as === 'list') return value
+    if (value.length === 1) return value[0]
+    throw unreadable('body', 'Invalid', `The body must hold one item, not ${value.length}`)
+  })
+}

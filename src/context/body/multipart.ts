@@ -1,0 +1,166 @@
+import { Readable, type Writable } from 'node:stream'
+import { decodeAs, decodeText } from '../../http/charset.js'
+import { HttpError, unreadable } from '../../http/http-error.js'
+import { busboy, contentDisposition } from '../../http/libraries.cjs'
+import type { Limits } from '../../http/limits.js'
+import { BYTES_TYPE, parseMediaType } from '../../http/media-type.js'
+import { noop } from '../../http/promises.js'
+import { forbiddenKey } from '../../http/url-encoded.js'
+
+/** A text field or a file of a multipart body. */
+export type FormPart =
+  | { readonly kind: 'field'; readonly name: string; readonly value: string }
+  | {
+      readonly kind: 'file'
+      readonly name: string
+      /** The client's name for it, without any folders. Never use it as a path unchecked. */
+      readonly filename: string
+      readonly type: string
+      /** Read it before asking for the next part, which drops what is left. */
+      readonly stream: Readable
+    }
+
+type PartHeaders = Record<string, string[] | undefined>
+
+interface Splitter extends Writable {
+  _unpause(): void
+}
+
+interface RawPart {
+  readonly headers: PartHeaders
+  readonly stream: Readable
+}
+
+/** A field is held in memory even while files stream. */
+const MAX_FIELD_BYTES = 16 * 1024 * 1024
+
+export async function* readParts(
+  chunks: AsyncIterable<Buffer>,
+  boundary: string | undefined,
+  limits: Limits,
+): AsyncGenerator<FormPart> {
+  for await (const { headers, stream } of splitParts(chunks, boundary, limits.parts)) {
+    const { name, filename } = dispositionOf(headers)
+    const { type, parameters } = parseMediaType(headers['content-type']?.[0])
+    if (filename === undefined) {
+      const pieces: Buffer[] = []
+      for await (const piece of contentOf(stream, name, MAX_FIELD_BYTES)) pieces.push(piece)
+      yield { kind: 'field', name, value: decodeText(Buffer.concat(pieces), parameters.charset) }
+    } else {
+      const file = Readable.from(contentOf(stream, name, limits.fileSize), { objectMode: false })
+      file.on('error', noop)
+      yield { kind: 'file', name, filename, type: type || BYTES_TYPE, stream: file }
+      file.destroy()
+    }
+  }
+}
+
+async function* contentOf(part: Readable, name: string, limit: number): AsyncGenerator<Buffer> {
+  let size = 0
+  try {
+    for await (const chunk of part.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+      if ((size += chunk.length) > limit) {
+        const message = `The part "${name}" is larger than ${limit} bytes`
+        throw new HttpError(413, message, { code: 'partTooLarge' })
+      }
+      yield chunk
+    }
+  } catch (error) {
+    throw asHttpError(error)
+  }
+}
+
+function dispositionOf(headers: PartHeaders): { name: string; filename: string | undefined } {
+  const bytes = Buffer.from(headers['content-disposition']?.[0] ?? '', 'latin1')
+  // Browsers send raw UTF-8, and escape only quotes and line breaks.
+  const header = decodeAs(bytes, 'utf-8', 'body')
+  const { name, filename } = contentDisposition().parse(header, { multipart: true }).parameters
+  const extended = /filename\*/i.test(header) ? contentDisposition().parse(header).parameters : {}
+  if (name === undefined) throw malformed('a part has no name in its Content-Disposition')
+  if (name === '__proto__') throw forbiddenKey('body')
+  const base = (extended.filename ?? filename)?.split(/[\\/]/).at(-1)
+  return { name, filename: base === '.' || base === '..' ? '' : base }
+}
+
+/**
+ * Uses busboy's splitter without its field reader, which replaces bytes that it cannot decode.
+ * The next part is offered only when the consumer is done with the last.
+ */
+async function* splitParts(
+  chunks: AsyncIterable<Buffer>,
+  boundary: string | undefined,
+  maxParts: number,
+): AsyncGenerator<RawPart> {
+  if (!boundary || boundary.length > 200) throw malformed('its Content-Type needs a boundary')
+  const { Dicer } = busboy() as unknown as { Dicer: new (options: object) => Splitter }
+  const splitter = new Dicer({ boundary })
+  const source = Readable.from(chunks, { objectMode: false })
+  const ready: RawPart[] = []
+  const open = new Set<Readable>()
+  let count = 0
+  let isDone = false
+  let failure: HttpError | undefined
+  let wake = noop
+
+  const fail = (error: unknown): void => {
+    failure ??= asHttpError(error)
+    source.destroy()
+    for (const stream of open) stream.destroy(failure)
+    wake()
+  }
+  splitter.on('part', (stream: Readable) => {
+    stream.on('error', fail)
+    if (failure) return
+    if (++count > maxParts) {
+      const message = `The body has more than ${maxParts} parts`
+      return fail(new HttpError(413, message, { code: 'bodyTooManyParts' }))
+    }
+    open.add(stream)
+    let hasHeaders = false
+    stream.on('header', (headers: PartHeaders) => {
+      hasHeaders = true
+      ready.push({ headers, stream })
+      wake()
+    })
+    // A part that ends inside its headers would otherwise be waited for without end.
+    const push = stream.push.bind(stream)
+    stream.push = (chunk: Buffer | null): boolean => {
+      if (!hasHeaders) fail(malformed('a part has no blank line after its headers'))
+      return push(chunk)
+    }
+  })
+  splitter.on('error', fail).on('finish', () => {
+    isDone = true
+    wake()
+  })
+  source.on('error', fail).pipe(splitter)
+
+  try {
+    while (!failure && (ready.length > 0 || !isDone)) {
+      const part = ready.shift()
+      if (part === undefined) {
+        await new Promise<void>((resolve) => {
+          wake = resolve
+          // It can stay paused for a part that has ended.
+          splitter._unpause()
+        })
+        continue
+      }
+      yield part
+      open.delete(part.stream)
+      part.stream.removeAllListeners('readable')
+      part.stream.resume()
+    }
+    if (failure) throw failure
+  } finally {
+    source.destroy()
+  }
+}
+
+function asHttpError(error: unknown): HttpError {
+  return error instanceof HttpError ? error : malformed((error as Error).message)
+}
+
+function malformed(reason: string): HttpError {
+  return unreadable('body', 'Malformed', `The body is not valid multipart data: ${reason}`)
+}

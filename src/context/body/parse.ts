@@ -1,0 +1,140 @@
+import { File } from 'node:buffer'
+import { decodeText } from '../../http/charset.js'
+import { HttpError } from '../../http/http-error.js'
+import { parseJson } from '../../http/json.js'
+import {
+  fitsRange,
+  isJsonType,
+  isXmlType,
+  type MediaType,
+  parseMediaType,
+} from '../../http/media-type.js'
+import { andThen } from '../../http/promises.js'
+import { addField, type Fields, parseUrlEncoded } from '../../http/url-encoded.js'
+import { parseXml } from '../../http/xml-reader.js'
+import { createRecord } from '../../router/params.js'
+import type { Exchange } from '../exchange.js'
+import type { Settings } from '../settings.js'
+import type { RequestState } from '../state.js'
+import { type FormPart, readParts } from './multipart.js'
+import { BodySource } from './source.js'
+
+/** The fields of a form. Uploads are web `File`s. */
+export type Form = Fields<string | File>
+
+const URL_ENCODED = 'application/x-www-form-urlencoded'
+const MULTIPART = 'multipart/form-data'
+
+/**
+ * Reads one request's body in each format. It copies what it needs from the state, since a read
+ * may outlive the request. Results are promises only when the bytes have to be waited for.
+ */
+export class BodyParser {
+  readonly source: BodySource
+  private readonly settings: Settings
+  private readonly media: MediaType
+  /** What middleware such as `express.json()` made of the bytes, which are then gone. */
+  private readonly parsedByNode: unknown
+
+  constructor({ exchange, target }: RequestState) {
+    this.settings = target.settings
+    this.source = new BodySource(exchange, target.settings.limits.body)
+    this.media = parseMediaType(exchange.header('content-type'))
+    const req = exchange.node?.req
+    this.parsedByNode = req?.readableDidRead ? (req as { body?: unknown }).body : undefined
+  }
+
+  text(): string | Promise<string> {
+    return andThen(this.source.bytes(), (bytes) => decodeText(bytes, this.media.parameters.charset))
+  }
+
+  json(): unknown {
+    if (this.parsedByNode !== undefined) return this.parsedByNode
+    const { limits, parseJson: parser } = this.settings
+    return andThen(this.text(), (text) => parseJson(text, limits, parser))
+  }
+
+  xml(): unknown {
+    const { charset } = this.media.parameters
+    return andThen(this.source.bytes(), (bytes) => parseXml(bytes, charset, this.settings.limits))
+  }
+
+  form(): Form | Promise<Form> {
+    const { type, parameters } = this.media
+    if (type === MULTIPART) return andThen(this.source.bytes(), () => collectParts(this.parts()))
+    if (type !== URL_ENCODED && type !== '') throw unsupported(type, [URL_ENCODED, MULTIPART])
+    return andThen(this.text(), (text) =>
+      // A form that was sent from a file ends in that file's line break.
+      parseUrlEncoded(text.trimEnd(), 'body', this.settings.limits.keys, parameters.charset),
+    )
+  }
+
+  parts(): AsyncGenerator<FormPart> {
+    const { type, parameters } = this.media
+    if (type !== MULTIPART) throw unsupported(type, [MULTIPART])
+    return readParts(this.source.chunks(), parameters.boundary, this.settings.limits)
+  }
+
+  /** Chooses by Content-Type. An empty body is `undefined`. */
+  parse({ ctx, exchange }: RequestState): unknown {
+    if (this.parsedByNode !== undefined) return this.parsedByNode
+    const { type } = this.media
+    const custom = this.customReader()
+    // A reader may want to stream, so the body is not gathered for it.
+    if (custom) return mayHaveBody(exchange) ? custom(ctx) : undefined
+    return andThen(this.source.bytes(), (bytes) => {
+      if (bytes.length === 0) return undefined
+      if (isJsonType(type)) return this.json()
+      if (isXmlType(type)) return this.xml()
+      if (type === URL_ENCODED || type === MULTIPART) return this.form()
+      if (type === 'text/plain') return this.text()
+      const known = ['application/json', 'application/xml', URL_ENCODED, MULTIPART, 'text/plain']
+      throw unsupported(type, [...new Set([...known, ...this.settings.readers.keys()])])
+    })
+  }
+
+  private customReader(): ReturnType<Settings['readers']['get']> {
+    const { readers } = this.settings
+    const { type } = this.media
+    if (readers.size === 0) return undefined
+    return readers.get(type) ?? [...readers].findLast(([range]) => fitsRange(type, range))?.[1]
+  }
+}
+
+export function parserOf(state: RequestState): BodyParser {
+  const parser = (state.more().bodyParser ??= new BodyParser(state))
+  if (state.isSent && parser.source.isUnread) {
+    state.watch()
+    if (state.isEnded && !state.isAborted) {
+      throw new Error('The body was dropped when the reply ended; read it before replying')
+    }
+  }
+  return parser
+}
+
+/** Whether the headers leave room for a body. */
+export function mayHaveBody(exchange: Exchange): boolean {
+  const length = exchange.header('content-length')
+  if (length !== undefined) return Number(length) > 0
+  if (exchange.httpVersion === '2.0') return exchange.header('content-type') !== undefined
+  return exchange.header('transfer-encoding') !== undefined
+}
+
+async function collectParts(parts: AsyncIterable<FormPart>): Promise<Form> {
+  const form: Form = createRecord()
+  for await (const part of parts) {
+    if (part.kind === 'field') {
+      addField<string | File>(form, part.name, part.value)
+      continue
+    }
+    const file = new File(await part.stream.toArray(), part.filename, { type: part.type })
+    // Browsers send this for a file input that was left empty.
+    if (file.name !== '' || file.size > 0) addField<string | File>(form, part.name, file)
+  }
+  return form
+}
+
+function unsupported(type: string, known: readonly string[]): HttpError {
+  const problem = type === '' ? 'The body has no Content-Type' : `Cannot read ${type}`
+  return new HttpError(415, `${problem}; send one of ${known.join(', ')}`)
+}

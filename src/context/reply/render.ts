@@ -1,0 +1,27 @@
+import { stringifyJson } from '../../http/json.js'
+import { isJsonType, isXmlType } from '../../http/media-type.js'
+import { buildXml } from '../../http/xml-writer.js'
+import type { Context } from '../context.js'
+
+/** Writes data in one media type. */
+export type Renderer = (value: unknown, ctx: Context) => string | Uint8Array
+
+const renderJson: Renderer = (value) => stringifyJson(value)
+const renderXml: Renderer = (value) => buildXml(value)
+
+/** In order of preference. */
+export const DEFAULT_RENDERERS: ReadonlyMap<string, Renderer> = new Map<string, Renderer>([
+  ['application/json', renderJson],
+  ['application/xml', renderXml],
+  ['text/xml', renderXml],
+  ['text/plain', (value) => (typeof value === 'string' ? value : stringifyJson(value, 2))],
+])
+
+/** The renderer of a type, or of the format that its suffix names. */
+export function rendererFor(type: string, renderers: ReadonlyMap<string, Renderer>): Renderer {
+  const own = renderers.get(type)
+  if (own) return own
+  if (isJsonType(type)) return renderers.get('application/json') ?? renderJson
+  if (isXmlType(type)) return renderers.get('application/xml') ?? renderXml
+  throw new TypeError(`Nothing renders data as ${type}; add it to renderers, or return a string`)
+}
