@@ -1,0 +1,59 @@
+import type { ListenOptions } from 'node:net'
+import type { TlsOptions } from 'node:tls'
+
+/** Where and how a server listens. The time-outs, in milliseconds, are those of `http.Server`. */
+export interface ServerOptions {
+  /** Default: `PORT`, else 3000. 0 takes any free port. */
+  readonly port?: number
+  /** Default: `HOST`, else every interface. */
+  readonly host?: string
+  /** A Unix socket or Windows pipe, in place of a port. */
+  readonly path?: string
+  readonly backlog?: number
+  /** Serves HTTPS. For client certificates, add `ca` and `requestCert`. */
+  readonly tls?: TlsOptions
+  /** Serves HTTP/2 through `node:http2`; with `tls`, HTTP/1.1 too. It has no fast lane. */
+  readonly http2?: boolean
+  /** `false` leaves every connection to `node:http`. */
+  readonly fastLane?: boolean
+  readonly headersTimeout?: number
+  readonly requestTimeout?: number
+  readonly keepAliveTimeout?: number
+  /** Bytes of request line and headers. Default 16 KiB. */
+  readonly maxHeaderSize?: number
+  readonly maxRequestsPerSocket?: number
+}
+
+export function addressOf({ port, host, path, backlog }: ServerOptions): ListenOptions {
+  if (path !== undefined) return { path, backlog }
+  return {
+    port: port ?? portFromEnvironment(),
+    host: host ?? (process.env.HOST?.trim() || undefined),
+    backlog,
+  }
+}
+
+function portFromEnvironment(): number {
+  const text = process.env.PORT?.trim() || '3000'
+  if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text)
+  throw new RangeError(`PORT must be a number from 0 to 65535, not "${text}"`)
+}
+
+/** Says what to do about the errors that people meet. It keeps their `code`. */
+export function explainListenError(
+  error: NodeJS.ErrnoException,
+  { port, host, path }: ListenOptions,
+): Error {
+  const place = path ?? `port ${port}${host === undefined ? '' : ` of ${host}`}`
+  const reasons: Record<string, string | undefined> = {
+    EADDRINUSE: `it is already in use; stop the other program, or choose another ${path ? 'path' : 'port'}`,
+    EACCES: 'this user may not use it',
+    EADDRNOTAVAIL: 'this machine has no such address; check host and HOST',
+    ENOTFOUND: 'the name is unknown; check host and HOST',
+  }
+  const reason = reasons[error.code ?? '']
+  if (reason === undefined) return error
+  return Object.assign(new Error(`Cannot listen on ${place}: ${reason}`, { cause: error }), {
+    code: error.code,
+  })
+}

@@ -1,0 +1,130 @@
+import { once } from 'node:events'
+import type { Server } from 'node:http'
+import type { ServerHttp2Session } from 'node:http2'
+import type { Socket } from 'node:net'
+import { nodeHttp, nodeHttp2, nodeHttps } from '../http/builtins.js'
+import type { Logger } from '../http/logger.js'
+import { noop } from '../http/promises.js'
+import type { Dispatcher } from './dispatcher.js'
+import { FastLane, type LaneCounters, SWEEP_INTERVAL } from './fast-lane/lane.js'
+import { addressOf, explainListenError, type ServerOptions } from './listen-options.js'
+import { createListener } from './node-http.js'
+import { serveUpgrade } from './upgrade.js'
+
+/** How often a closing server looks for idle connections. */
+const IDLE_CHECK_INTERVAL = 50
+/** How many checks a connection gets to send its first request. */
+const FIRST_REQUEST_CHECKS = 5
+
+/** A server that `app.listen` started, and how it closes. */
+export class RunningServer {
+  /** An HTTP/2 server is treated as the `http.Server` that it resembles. */
+  readonly server: Server
+  readonly listening: Promise<void>
+  /** Plain TCP, also below TLS, so that a handshake that hangs can be cut too. */
+  private readonly sockets = new Set<Socket>()
+  private readonly sessions = new Set<ServerHttp2Session>()
+
+  constructor(
+    dispatcher: Dispatcher,
+    options: ServerOptions,
+    counters: LaneCounters,
+    logger: Logger,
+  ) {
+    const address = addressOf(options)
+    const server = (this.server = createServer(options))
+    const listener = createListener(dispatcher)
+    if (dispatcher.scanner && options.fastLane !== false && !options.http2) {
+      new FastLane(server, options.tls !== undefined, dispatcher, listener, counters)
+    } else {
+      server.on('request', listener)
+    }
+    track(server, 'connection', this.sockets)
+    track(server, 'session', this.sessions)
+    // With this listener Node stops parsing any request that asks to upgrade, so it comes late.
+    dispatcher.onSocketRoute(() => {
+      server.on('upgrade', (req, socket, head) => serveUpgrade(dispatcher, req, socket, head))
+    })
+
+    server.listen(address)
+    this.listening = once(server, 'listening').then(
+      () => void server.on('error', (err) => logger.error({ err }, 'The server failed to accept')),
+      (error: Error) => Promise.reject(explainListenError(error, address)),
+    )
+  }
+
+  /** Stops accepting, and resolves once the last connection has closed. */
+  async drain(): Promise<void> {
+    const { server } = this
+    await this.listening.catch(noop)
+    // close() would cut idle connections at once, and with them any request that is on its way.
+    const closeIdle = server.closeIdleConnections?.bind(server)
+    server.closeIdleConnections = noop
+    const closed = new Promise((resolve) => server.close(resolve))
+    server.closeIdleConnections = closeIdle
+
+    let checks = 0
+    const check = (): void => {
+      for (const session of this.sessions) session.close()
+      // Node counts a reply as done when it is buffered, and would cut off the rest of it.
+      if (checks > 0 && ![...this.sockets].some(isFlushing)) closeIdle?.()
+      if (checks++ < FIRST_REQUEST_CHECKS) return
+      for (const socket of this.sockets) if (socket.bytesRead === 0) socket.destroy()
+    }
+    check()
+    const timer = setInterval(check, IDLE_CHECK_INTERVAL)
+    await closed
+    clearInterval(timer)
+  }
+
+  destroyConnections(): void {
+    for (const session of this.sessions) session.destroy()
+    for (const socket of this.sockets) socket.destroy()
+  }
+}
+
+function isFlushing(socket: Socket): boolean {
+  const { _httpMessage: reply } = socket as { _httpMessage?: { writableEnded: boolean } }
+  return reply?.writableEnded === true && socket.writableLength > 0
+}
+
+function createServer(options: ServerOptions): Server {
+  const { tls, http2, headersTimeout, requestTimeout, keepAliveTimeout, maxHeaderSize } = options
+  // Node checks its time-outs only every 30 s unless told; this makes the lanes agree.
+  const timing = {
+    headersTimeout,
+    requestTimeout,
+    keepAliveTimeout,
+    maxHeaderSize,
+    connectionsCheckingInterval: SWEEP_INTERVAL,
+  }
+  if (http2 && !tls) return nodeHttp2().createServer() as unknown as Server
+  let server: Server
+  if (http2) {
+    server = nodeHttp2().createSecureServer({ ...tls, allowHTTP1: true }) as unknown as Server
+    // It reads these from the server, but does not take them as options.
+    Object.assign(
+      server,
+      Object.fromEntries(Object.entries(timing).filter(([, value]) => value !== undefined)),
+    )
+  } else {
+    server = tls ? nodeHttps().createServer({ ...tls, ...timing }) : nodeHttp().createServer(timing)
+  }
+  server.maxRequestsPerSocket = options.maxRequestsPerSocket ?? 0
+  return server
+}
+
+function track<Item extends NodeJS.EventEmitter>(
+  server: Server,
+  event: string,
+  items: Set<Item>,
+): void {
+  // One function for all, which keeps idle connections small.
+  function forget(this: Item): void {
+    items.delete(this)
+  }
+  server.on(event, (item: Item) => {
+    items.add(item)
+    item.on('close', forget)
+  })
+}
