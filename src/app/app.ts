@@ -1,0 +1,165 @@
+import type { IncomingMessage, Server, ServerResponse } from 'node:http'
+import type { Http2SecureServer, Http2Server } from 'node:http2'
+import type { Server as HttpsServer } from 'node:https'
+import type { Duplex } from 'node:stream'
+import type { Context } from '../context/context.js'
+import type { RouteInfo } from '../context/route-info.js'
+import type { UrlParams, UrlQuery } from '../context/target.js'
+import type { Logger } from '../http/logger.js'
+import type { EngineName } from '../router/engine.js'
+import type { LaneStats } from '../server/fast-lane/lane.js'
+import { inject, type InjectedReply, type InjectOptions } from '../server/inject.js'
+import type { ServerOptions } from '../server/listen-options.js'
+import { callListener, createListener, type Listener } from '../server/node-http.js'
+import { RunningServer } from '../server/running-server.js'
+import { serveUpgrade } from '../server/upgrade.js'
+import { formatPaths, formatTable } from './describe.js'
+import { SiteDispatcher } from './dispatcher.js'
+import { Group } from './group.js'
+import { assertFunction, isRewriter, type MiddlewareRef, type Rewriter } from './handler.js'
+import type { AppOptions } from './options.js'
+import { closeOnSignal, type CloseOptions, shutDown } from './shutdown.js'
+import { Site } from './site.js'
+
+/** Options of `app.listen`. */
+export interface ListenOptions extends ServerOptions {
+  /** On SIGTERM or SIGINT, closes the app with these options and then exits. */
+  readonly closeOnSignal?: boolean | CloseOptions
+}
+
+/** The root group, and the ways to serve it. */
+export class App<C extends Context = Context> extends Group<C> {
+  readonly #site: Site
+  readonly #dispatcher: SiteDispatcher
+  readonly #listener: Listener
+  readonly #servers = new Set<RunningServer>()
+  readonly #laneStats = { connections: 0, handedOver: {} }
+  #stopSignals: (() => void) | undefined
+  #closed: Promise<void> | undefined
+
+  constructor(options: AppOptions<C> = {}) {
+    super(options)
+    this.#site = new Site(this.blueprint)
+    this.#dispatcher = new SiteDispatcher(this.#site)
+    this.#listener = createListener(this.#dispatcher)
+  }
+
+  /** The engine in use. */
+  get engine(): EngineName {
+    return this.#site.routes.table.engine.name
+  }
+
+  /** The app's logger. */
+  get log(): Logger {
+    return this.#site.root.settings.logger
+  }
+
+  /** Whether `close` has been called. */
+  get closing(): boolean {
+    return this.#site.isClosing
+  }
+
+  /** For `http`, `https` and `http2` servers. In Express or Connect, unmatched requests go on. */
+  get listener(): Listener {
+    this.#site.start()
+    return this.#listener
+  }
+
+  /** For the `'upgrade'` event of your own server, to serve `ws` routes. */
+  readonly upgrade = (req: IncomingMessage, socket: Duplex, head: Buffer): void => {
+    this.#site.start()
+    serveUpgrade(this.#dispatcher, req, socket, head)
+  }
+
+  /** Adds middleware, or a rewriter such as `methodOverride()`, which runs before routing. */
+  override use(...middleware: (MiddlewareRef<C> | Rewriter)[]): this {
+    super.use(...middleware.filter((item): item is MiddlewareRef<C> => !isRewriter(item)))
+    for (const item of middleware) if (isRewriter(item)) this.#site.addRewriter(item)
+    return this
+  }
+
+  /** Passes requests that no route takes to another Node listener, without any middleware. */
+  fallback(listener: (req: IncomingMessage, res: ServerResponse) => unknown): this {
+    assertFunction(listener, 'The fallback')
+    this.#site.fallback = (node) => callListener(listener, node, this.log)
+    return this
+  }
+
+  /** Starts a server. With the native engine, its connections start in the fast lane. */
+  listen(options: ListenOptions & { http2: true; tls: object }): Promise<Http2SecureServer>
+  listen(options: ListenOptions & { http2: true }): Promise<Http2Server>
+  listen(options: ListenOptions & { tls: object }): Promise<HttpsServer>
+  listen(options?: ListenOptions): Promise<Server>
+  async listen(options: ListenOptions = {}): Promise<unknown> {
+    if (typeof options !== 'object')
+      throw new TypeError('listen() takes options, as in { port: 3000 }')
+    const site = this.#site
+    site.start()
+    if (this.#closed) {
+      await this.#closed
+      this.#closed = site.pool.closeReason = undefined
+      site.isClosing = false
+    }
+    const server = new RunningServer(this.#dispatcher, options, this.#laneStats, this.log)
+    this.#servers.add(server)
+    try {
+      await server.listening
+    } catch (error) {
+      this.#servers.delete(server)
+      throw error
+    }
+    if (options.closeOnSignal) {
+      const closeOptions = options.closeOnSignal === true ? {} : options.closeOnSignal
+      this.#stopSignals ??= closeOnSignal(() => this.close(closeOptions))
+    }
+    return server.server
+  }
+
+  /**
+   * Stops accepting, closes idle connections, ends streams and WebSockets, waits for requests and
+   * tasks, and destroys services. What is left after `timeout` is cut off.
+   */
+  close(options: CloseOptions = {}): Promise<void> {
+    return (this.#closed ??= shutDown(this.#site, this.#servers, options).finally(() => {
+      this.#servers.clear()
+      this.#stopSignals?.()
+      this.#stopSignals = undefined
+    }))
+  }
+
+  /** Serves one request without a socket, for tests. */
+  async inject(options: InjectOptions): Promise<InjectedReply> {
+    this.#site.start()
+    return inject(this.#dispatcher, options)
+  }
+
+  /** How many connections began in the fast lane, and why some were handed to `node:http`. */
+  laneStats(): LaneStats {
+    return structuredClone(this.#laneStats)
+  }
+
+  /** A read-only view of the declared routes, in the order in which they were added. */
+  routes(): readonly RouteInfo[] {
+    return Object.freeze([...this.#site.routes.endpoints].map((endpoint) => endpoint.route!))
+  }
+
+  /** Sorted `METHOD /path` lines for the declared routes. */
+  handledPaths(): string {
+    return formatPaths(this.routes())
+  }
+
+  /** The routes, with the names of their handlers and middleware, as a table for a terminal. */
+  routeTable(): string {
+    return formatTable(this.routes())
+  }
+
+  /** The path of a named route. Throws if a param is missing or would not route back. */
+  url(name: string, params?: UrlParams, query?: UrlQuery): string {
+    return this.#site.urls.build(name, params, query)
+  }
+
+  /** Runs the task that `path` leads to. Throws a 503 if too many are waiting. */
+  startTask(path: string, data?: unknown): void {
+    this.#site.tasks.prepare(path, data)()
+  }
+}

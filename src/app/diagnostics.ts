@@ -1,0 +1,32 @@
+import { channel } from 'node:diagnostics_channel'
+import type { Context } from '../context/context.js'
+import type { RequestState } from '../context/state.js'
+
+/** The message of the channels `larix.request.start`, `.end` and `.error`. */
+export interface RequestEvent {
+  /** The same object in all events of one request. */
+  readonly ctx: Context
+  /** The route's path with its params unfilled; `undefined` if none matched. */
+  readonly route: string | undefined
+  /** What was thrown. Only on `.error`. */
+  readonly error?: unknown
+}
+
+const started = channel('larix.request.start')
+const ended = channel('larix.request.end')
+const failed = channel('larix.request.error')
+
+export function isObserved(): boolean {
+  return started.hasSubscribers || ended.hasSubscribers
+}
+
+/** Publishes a request's start and end. Stores bound to the start channel hold for all of it. */
+export function observe(state: RequestState, serve: (state: RequestState) => void): void {
+  const event: RequestEvent = { ctx: state.ctx, route: state.target.route?.path }
+  state.onFinish(() => ended.publish(event))
+  started.runStores(event, serve, undefined, state)
+}
+
+export function publishError({ ctx, target }: RequestState, error: unknown): void {
+  if (failed.hasSubscribers) failed.publish({ ctx, route: target.route?.path, error })
+}

@@ -1,0 +1,100 @@
+import type { RequestState } from '../context/state.js'
+import { isThenable } from '../http/promises.js'
+import type { Recover } from './failure.js'
+import type { Middleware } from './handler.js'
+import { type Action, attempt, noteSettled, type Pending, settle, type Step } from './settle.js'
+
+export function finalStep(action: Action, recover: Recover): Step {
+  return (state) => attempt(state, action, recover)
+}
+
+/** Whatever the middleware does with `next`, this step ends only after the inner one has. */
+export function middlewareStep(middleware: Middleware, inner: Step, recover: Recover): Step {
+  return (state) => {
+    const { ctx, target } = state
+    let isCalled = false
+    let isOver = false
+    let downstream: Pending
+
+    const next = (): Pending => {
+      if (isOver) return void warnLate(middleware, target.settings.logger)
+      if (isCalled) throw new Error(`${nameOf(middleware)} called next() twice`)
+      isCalled = true
+      return hasExpired(state) ? undefined : (downstream = inner(state))
+    }
+
+    let result: unknown
+    try {
+      result = middleware(ctx, next)
+    } catch (error) {
+      isOver = true
+      return conclude(state, downstream, recover, error, recover)
+    }
+    // `return next()`, or a chain that was synchronous all the way.
+    if (result === downstream && isCalled && state.extras?.pendingReply === undefined) {
+      isOver = true
+      return downstream
+    }
+    if (!isThenable(result)) {
+      isOver = true
+      return conclude(state, downstream, settle, result, recover)
+    }
+    const pending: Promise<void> = Promise.resolve(result).then(
+      (value) => {
+        isOver = true
+        return noteSettled(state, pending, conclude(state, downstream, settle, value, recover))
+      },
+      (error: unknown) => {
+        isOver = true
+        return conclude(state, downstream, recover, error, recover)
+      },
+    )
+    return pending
+  }
+}
+
+/** Goes on to `inner` unless the hook has replied. */
+export function beforeStep(hook: Action, inner: Step, recover: Recover): Step {
+  return (state) => {
+    const { status, body } = state
+    // Once the client has left, a hook's refusal leaves no trace, so the chain must stop then too.
+    const proceed = (): Pending =>
+      state.isSent || state.body !== body || state.status !== status ? undefined : inner(state)
+    const pending = attempt(state, hook, recover)
+    return pending === undefined ? proceed() : pending.then(proceed)
+  }
+}
+
+export function afterStep(hook: Action, inner: Step, recover: Recover): Step {
+  return (state) => {
+    const pending = inner(state)
+    if (pending === undefined) return attempt(state, hook, recover)
+    return pending.then(() => attempt(state, hook, recover))
+  }
+}
+
+/** Applies a middleware's outcome once the inner step is done, even if it was not awaited. */
+function conclude(
+  state: RequestState,
+  downstream: Pending,
+  apply: (state: RequestState, outcome: unknown, recover: Recover) => Pending,
+  outcome: unknown,
+  recover: Recover,
+): Pending {
+  if (downstream === undefined || state.lastSettled === downstream)
+    return apply(state, outcome, recover)
+  return downstream.then(() => apply(state, outcome, recover))
+}
+
+/** The deadline's reply is out, so no further handler should start. */
+function hasExpired(state: RequestState): boolean {
+  return state.isSent && !state.isAborted
+}
+
+function warnLate(middleware: Middleware, logger: RequestState['log']): void {
+  logger.warn(`${nameOf(middleware)} called next() after it had returned; is an await missing?`)
+}
+
+function nameOf({ name }: Middleware): string {
+  return name ? `The middleware ${name}` : 'A middleware'
+}

@@ -1,0 +1,64 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { RunningServer } from '../server/running-server.js'
+import type { Site } from './site.js'
+
+/** Options of `app.close`. */
+export interface CloseOptions {
+  /** Milliseconds to wait for requests and tasks before the rest is cut off. Default 10,000. */
+  readonly timeout?: number
+  /** Milliseconds to go on accepting first, so that a load balancer can see `app.closing`. Default 0. */
+  readonly delay?: number
+}
+
+export async function shutDown(
+  site: Site,
+  servers: ReadonlySet<RunningServer>,
+  options: CloseOptions,
+): Promise<void> {
+  const { timeout = 10_000, delay = 0 } = options
+  const { logger } = site.root.settings
+  site.isClosing = true
+  if (delay > 0) await sleep(delay)
+
+  const closed = Promise.all([...servers].map((server) => server.drain()))
+  site.pool.endStreams()
+  site.sockets.close()
+  const drained = closed.then(() => site.pool.drained()).then(() => site.tasks.drained())
+  if (!(await endsWithin(drained, timeout))) {
+    logger.warn({ tasks: site.tasks.abandon() }, `Work was cut off after ${timeout} ms of closing`)
+    site.sockets.terminate()
+    for (const server of servers) server.destroyConnections()
+    await closed
+    // Lets the hooks of the requests that were cut off run before their services go.
+    await endsWithin(site.pool.drained(), 50)
+  }
+  await site.services.destroy((err) => logger.error({ err }, 'A service could not be destroyed'))
+}
+
+function endsWithin(work: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, Math.min(milliseconds, 2 ** 31 - 1), false)
+    void work.then(() => {
+      clearTimeout(timer)
+      resolve(true)
+    })
+  })
+}
+
+const SIGNALS = ['SIGTERM', 'SIGINT'] as const
+const closers = new Set<() => Promise<void>>()
+
+/** Closes on a signal, and exits once every app that asked has. The result undoes that. */
+export function closeOnSignal(close: () => Promise<void>): () => void {
+  if (closers.size === 0) for (const signal of SIGNALS) process.on(signal, closeAll)
+  closers.add(close)
+  return () => {
+    closers.delete(close)
+    if (closers.size === 0) for (const signal of SIGNALS) process.off(signal, closeAll)
+  }
+}
+
+/** It stays a listener meanwhile: npm and process managers pass one signal on more than once. */
+function closeAll(): void {
+  void Promise.allSettled([...closers].map((close) => close())).then(() => process.exit())
+}

@@ -1,0 +1,89 @@
+import type { NodeObjects } from '../context/exchange.js'
+import { StatePool } from '../context/pool.js'
+import type { Blueprint } from './blueprint.js'
+import type { Endpoint } from './endpoint.js'
+import type { Rewriter } from './handler.js'
+import { type AppOptions, assertChoice } from './options.js'
+import { RouteSet } from './route-set.js'
+import { Scope } from './scope.js'
+import { SharedServices } from './shared-services.js'
+import { Tasks } from './tasks.js'
+import { UrlBuilder } from './urls.js'
+import { OpenSockets } from './websocket.js'
+
+/** All that one app has at run time. The groups and apps mounted in it share it. */
+export class Site {
+  readonly options: AppOptions
+  readonly routes: RouteSet
+  readonly urls: UrlBuilder
+  readonly tasks: Tasks
+  readonly services = new SharedServices()
+  readonly sockets = new OpenSockets()
+  readonly pool = new StatePool()
+  /** In the order in which they were made. */
+  readonly scopes = new Set<Scope>()
+  readonly root: Scope
+  readonly rewriters: Rewriter[] = []
+  readonly ignoresSlash: boolean
+  /** Takes the requests that no route does. */
+  fallback: ((node: NodeObjects) => void) | undefined = undefined
+  /** No hosts and no rewriting, so that the first lookup is the only one. */
+  routesByPathAlone = true
+  /** From here on, a missing name is an error where it is used. */
+  isStarted = false
+  isClosing = false
+  /** The endpoints that have cached something from their groups. */
+  private readonly cached = new Set<Endpoint>()
+
+  constructor(blueprint: Blueprint) {
+    const { options } = blueprint
+    assertChoice('trailingSlash', options.trailingSlash, ['redirect', 'ignore', 'strict'])
+    assertChoice('letterCase', options.letterCase, ['strict', 'ignore', 'redirect'])
+    this.options = options
+    this.ignoresSlash = options.trailingSlash === 'ignore'
+    this.routes = new RouteSet(options)
+    this.urls = new UrlBuilder(this.routes)
+    this.tasks = new Tasks(options.tasks)
+    this.root = new Scope(this, blueprint).attach()
+  }
+
+  /** Checks, once, that all named middleware is defined. */
+  start(): void {
+    if (this.isStarted) return
+    for (const scope of this.scopes) scope.checkNames()
+    this.isStarted = true
+  }
+
+  addRewriter(rewriter: Rewriter): void {
+    this.rewriters.push(rewriter)
+    this.routesByPathAlone = false
+  }
+
+  addScope(scope: Scope): void {
+    this.routes.placeOf(scope.host).owners = undefined
+    this.routesByPathAlone &&= scope.host === undefined
+    this.scopes.add(scope)
+  }
+
+  removeScope(scope: Scope): void {
+    this.routes.placeOf(scope.host).owners = undefined
+    this.scopes.delete(scope)
+    this.tasks.removeFrom(scope)
+    this.services.removeFrom(scope)
+  }
+
+  remember(endpoint: Endpoint): void {
+    this.cached.add(endpoint)
+  }
+
+  forget(endpoint: Endpoint): void {
+    this.cached.delete(endpoint)
+  }
+
+  /** A group has changed. Requests in flight keep the chains that they began with. */
+  invalidate(scope: Scope): void {
+    for (const endpoint of this.cached) endpoint.invalidate()
+    this.cached.clear()
+    this.routes.placeOf(scope.host).owners = undefined
+  }
+}

@@ -1,0 +1,121 @@
+import { AsyncResource } from 'node:async_hooks'
+import type { ServiceResolver } from '../context/services.js'
+import { HttpError } from '../http/http-error.js'
+import type { Logger } from '../http/logger.js'
+import type { Params } from '../router/params.js'
+import { RouteTable } from '../router/table.js'
+import type { TaskDefinition } from './blueprint.js'
+import type { AppOptions } from './options.js'
+import type { Scope } from './scope.js'
+
+/** What a task's handler gets. `get` reads the services of the group that declared it. */
+export interface Task<TaskParams = Params> extends ServiceResolver {
+  readonly path: string
+  readonly params: TaskParams
+  /** What was passed to `startTask`. */
+  readonly data: unknown
+  readonly log: Logger
+  /** Fires when `app.close()` stops waiting. */
+  readonly signal: AbortSignal
+}
+
+/** Does work in the background. What it throws is logged. */
+export type TaskHandler<TaskParams = Params> = (task: Task<TaskParams>) => unknown
+
+/** Routes tasks by path, and runs a bounded number at a time. Nothing is stored. */
+export class Tasks {
+  private readonly table = new RouteTable<{ task: TaskDefinition; scope: Scope }>({ engine: 'js' })
+  private readonly concurrency: number
+  private readonly queueLimit: number
+  /** A Set gives up its first item in constant time, which an array does not. */
+  private readonly waiting = new Set<() => Promise<void>>()
+  private readonly running = new Set<AbortController>()
+  /** Those that wait for a reply, wait for their turn, or run. */
+  private unfinished = 0
+  private wake: (() => void) | undefined = undefined
+
+  constructor({ concurrency = 16, queue = 10_000 }: AppOptions['tasks'] = {}) {
+    if (!(concurrency >= 1 && queue >= 0)) {
+      throw new TypeError('tasks.concurrency must be at least 1, and tasks.queue at least 0')
+    }
+    this.concurrency = concurrency
+    this.queueLimit = queue
+  }
+
+  add(task: TaskDefinition, scope: Scope): void {
+    if (this.table.get('TASK', task.path)?.task !== task)
+      this.table.add('TASK', task.path, { task, scope })
+  }
+
+  removeFrom(removed: Scope): void {
+    for (const [method, path, { scope }] of [...this.table.entries()]) {
+      if (scope === removed) this.table.remove(method, path)
+    }
+  }
+
+  /** Reserves a place, or throws. The result queues the task. */
+  prepare(path: string, data: unknown): () => void {
+    const variant = this.table.lookup('TASK', path)
+    if (variant === undefined) throw new RangeError(`No task takes the path ${path}`)
+    if (this.unfinished >= this.concurrency + this.queueLimit) {
+      throw new HttpError(503, 'Too many tasks are waiting', { code: 'tooManyTasks' })
+    }
+    const { task, scope } = variant.value
+    const params = this.table.params(variant, path, this.table.slots)
+    const log = scope.settings.logger
+    this.unfinished++
+
+    // Bound, or it would run in the async context of whichever task made room for it.
+    const run = AsyncResource.bind(async () => {
+      const controller = new AbortController()
+      this.running.add(controller)
+      try {
+        await new Promise((resolve) => setImmediate(resolve))
+        await task.handler({
+          path,
+          params,
+          data,
+          log,
+          signal: controller.signal,
+          get: (token) => scope.get(token),
+        })
+      } catch (err) {
+        log.error({ err, task: path }, 'Task failed')
+      } finally {
+        this.running.delete(controller)
+        this.unfinished--
+        this.advance()
+      }
+    })
+    return () => {
+      this.waiting.add(run)
+      this.advance()
+    }
+  }
+
+  /** Resolves once no task is left. */
+  drained(): Promise<void> {
+    return new Promise((resolve) => {
+      this.wake = resolve
+      this.advance()
+    })
+  }
+
+  /** Drops those that wait and signals those that run. Gives how many there were. */
+  abandon(): number {
+    const count = this.waiting.size + this.running.size
+    this.unfinished -= this.waiting.size
+    this.waiting.clear()
+    for (const controller of this.running) controller.abort()
+    return count
+  }
+
+  private advance(): void {
+    for (const run of this.waiting) {
+      if (this.running.size >= this.concurrency) return
+      this.waiting.delete(run)
+      void run()
+    }
+    if (this.unfinished === 0) this.wake?.()
+  }
+}

@@ -1,0 +1,146 @@
+import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
+import { parserOf } from '../context/body/parse.js'
+import { setData, setResult } from '../context/reply/payload.js'
+import { statusOf } from '../context/reply/send.js'
+import type { RouteSchemas } from '../context/route-info.js'
+import type { RequestState } from '../context/state.js'
+import { HttpError, type InputProblem, inputProblem, type InputSource } from '../http/http-error.js'
+import { andThen, isThenable } from '../http/promises.js'
+import type { Action } from './settle.js'
+
+const SOURCES = ['params', 'query', 'headers', 'body'] as const
+const MAX_PROBLEMS = 1000
+
+type Outcome = StandardSchemaV1.Result<unknown>
+
+export function assertSchemas(schemas: RouteSchemas): void {
+  const named = [
+    ...SOURCES.map((source) => [source, schemas[source]] as const),
+    ...Object.entries(schemas.responses ?? {}),
+  ]
+  for (const [name, schema] of named) {
+    if (
+      schema !== undefined &&
+      schema !== null &&
+      typeof schema['~standard']?.validate !== 'function'
+    ) {
+      throw new TypeError(`The schema for ${name} is not a Standard Schema, such as one from Zod`)
+    }
+  }
+}
+
+/** Runs `action` with `ctx.input` filled in, or throws one 400 with every problem. */
+export function validateInput(schemas: RouteSchemas, action: Action): Action {
+  const sources = SOURCES.filter((source) => schemas[source] !== undefined)
+  if (sources.length === 0) return action
+  const checks = sources.map((source) => checkOf(source, schemas[source]!))
+
+  const conclude = (state: RequestState, outcomes: readonly Outcome[]): unknown => {
+    const input: Record<string, unknown> = {}
+    for (let index = 0; index < sources.length; index++) {
+      const outcome = outcomes[index]!
+      if (outcome.issues) throw invalidInput(sources, outcomes)
+      input[sources[index]!] = outcome.value
+    }
+    state.more().input = input
+    return state.isSent && !state.isAborted ? undefined : action(state)
+  }
+  const checkFrom = (state: RequestState, outcomes: Outcome[]): unknown => {
+    while (outcomes.length < checks.length) {
+      const outcome = checks[outcomes.length]!(state)
+      if (isThenable(outcome)) return outcome.then((late) => checkFrom(state, [...outcomes, late]))
+      outcomes.push(outcome)
+    }
+    return conclude(state, outcomes)
+  }
+  return (state) => checkFrom(state, [])
+}
+
+function checkOf(
+  source: InputSource,
+  schema: StandardSchemaV1,
+): (state: RequestState) => Outcome | Promise<Outcome> {
+  const standard = schema['~standard']
+  const validate = (value: unknown): Outcome | Promise<Outcome> => standard.validate(value)
+  if (source === 'body') return (state) => andThen(parserOf(state).parse(state), validate)
+  if (source !== 'query') return ({ ctx }) => validate({ ...ctx[source] })
+
+  const lists = listKeys(schema)
+  return ({ ctx }) => {
+    const query = { ...ctx.query }
+    for (const key of lists) if (typeof query[key] === 'string') query[key] = [query[key]]
+    return validate(query)
+  }
+}
+
+/** The keys that a schema wants as arrays. A query cannot tell a list of one from a lone value. */
+function listKeys(schema: StandardSchemaV1): string[] {
+  try {
+    const { jsonSchema } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>
+    const options = { target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } }
+    const properties = (jsonSchema?.input(options).properties ?? {}) as Record<
+      string,
+      { type?: unknown }
+    >
+    return Object.keys(properties).filter((key) => properties[key]?.type === 'array')
+  } catch {
+    // Not every schema has a JSON form.
+    return []
+  }
+}
+
+function problemsOf(source: InputSource, { issues = [] }: Outcome): InputProblem[] {
+  // Array.from, because some libraries subclass Array.
+  return Array.from(issues)
+    .slice(0, MAX_PROBLEMS)
+    .map(({ path = [], message }) => {
+      const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step))
+      const plain = keys.map((key) => (typeof key === 'number' ? key : String(key)))
+      return inputProblem(source, plain, 'Invalid', message)
+    })
+}
+
+function invalidInput(sources: readonly InputSource[], outcomes: readonly Outcome[]): HttpError {
+  const errors = sources.flatMap((source, index) => problemsOf(source, outcomes[index]!))
+  const count = outcomes.reduce((sum, { issues }) => sum + (issues?.length ?? 0), 0)
+  const listed = count > errors.length ? `; ${errors.length} are listed` : ''
+  return new HttpError(400, `The input has ${count} problem${count === 1 ? '' : 's'}${listed}`, {
+    errors,
+  })
+}
+
+/** Sends what the schema of the reply's status makes of the handler's data. */
+export function enforceResponses(
+  responses: NonNullable<RouteSchemas['responses']>,
+  action: Action,
+): Action {
+  return async (state) => {
+    const extras = state.more()
+    extras.defersData = true
+    try {
+      setResult(state, await action(state))
+    } finally {
+      extras.defersData = false
+    }
+    const { format } = extras
+    if (format === undefined || state.isSent) return
+
+    const status = statusOf(state)
+    const schema = responses[status]
+    if (!schema && status < 400)
+      throw new TypeError(`The route's responses have no schema for ${status}`)
+    const outcome = schema
+      ? await schema['~standard'].validate(state.value)
+      : { value: state.value }
+    if (outcome.issues) {
+      const problems = problemsOf('body', outcome).map(
+        ({ path, message }) => `${path.join('.')}: ${message}`,
+      )
+      throw new TypeError(`The reply does not fit its schema for ${status}: ${problems.join('; ')}`)
+    }
+    if (state.isSent) return
+    // The headers were set for this very data, so it does not count as a new body.
+    state.body = undefined
+    setData(state, outcome.value, state.bodyType!, format)
+  }
+}
