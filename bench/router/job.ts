@@ -1,0 +1,31 @@
+import { routesInFile } from '../tables/file.js'
+import { githubRoutes } from '../tables/github.js'
+import { resized } from '../tables/resize.js'
+import type { TableRoute } from '../tables/route.js'
+import type { RouterName } from './routers.js'
+
+export interface TableChoice {
+  /** Default: GitHub's REST API. */
+  readonly file?: string
+  /** Default: the table as it is. */
+  readonly size?: number
+}
+
+/** What one worker process measures. */
+export interface Job extends TableChoice {
+  readonly router: RouterName
+  readonly urls: number
+  readonly seconds: number
+}
+
+export interface Outcome {
+  readonly registerMs: number
+  /** `null` if too many answers were wrong for a time to mean anything. */
+  readonly lookupNs: number | null
+  readonly faults: string[]
+}
+
+export function routesOf({ file, size }: TableChoice): TableRoute[] {
+  const routes = file === undefined ? githubRoutes() : routesInFile(file)
+  return size === undefined ? routes : resized(routes, size)
+}

@@ -1,0 +1,123 @@
+import { basename } from 'node:path'
+import { nodeCommand, readChild } from '../shared/child.js'
+import { formatNumber, formatRatio, printNotes, printTable, progress } from '../shared/format.js'
+import { describeMachine } from '../shared/machine.js'
+import { CommandLine } from '../shared/options.js'
+import { interleave, median, medianOf } from '../shared/rounds.js'
+import { type Job, type Outcome, routesOf } from './job.js'
+import { isPeer, type RouterName, ROUTERS } from './routers.js'
+
+const MIN_URLS = 4000
+const SMALL_TABLE = 1000
+const LARGE_TABLE = 10_000
+
+interface Result extends Outcome {
+  readonly job: Job
+  readonly range: string
+}
+
+const options = new CommandLine({
+  routes: { value: 'FILE', help: '"METHOD /pattern" lines, in place of GitHub\'s REST API' },
+  only: { value: 'A,B', help: `some of ${Object.keys(ROUTERS).join(', ')}` },
+  rounds: { value: 'N', help: 'fresh processes for each router', default: '5' },
+  time: { value: 'SECONDS', help: 'of timing in each, after as long a warm-up', default: '1' },
+  scale: { help: 'compare 10,000 routes with 1,000; only larix, unless --only names others' },
+})
+const file = options.text('routes')
+const routers = options.choices('only', ROUTERS)
+const rounds = options.count('rounds')
+const seconds = options.number('time')
+const tableName = file === undefined ? "GitHub's REST API" : basename(file)
+
+console.log(`${describeMachine()}; median of ${rounds} rounds`)
+if (!options.flag('scale')) await compareRouters()
+else await compareSizes(options.text('only') ? routers : routers.filter((name) => !isPeer(name)))
+
+async function compareRouters(): Promise<void> {
+  const routeCount = routesOf({ file }).length
+  const urls = routeCount * Math.ceil(MIN_URLS / routeCount)
+  const results = await measure(routers.map((router) => ({ router, file, urls, seconds })))
+  const peerTimes = results.filter(({ job }) => isPeer(job.router)).map(({ lookupNs }) => lookupNs)
+  const fastestPeer = Math.min(...peerTimes.filter((time) => time !== null))
+  printTable(
+    `${tableName}: ${formatNumber(routeCount)} routes, ${formatNumber(urls)} URLs`,
+    ['router', 'ns a lookup', 'range', 'speed / fastest peer'],
+    results.map(({ job, lookupNs, range }) => [
+      job.router,
+      formatTime(lookupNs),
+      range,
+      formatRatio(lookupNs && fastestPeer / lookupNs),
+    ]),
+  )
+  reportFaults(results)
+}
+
+async function compareSizes(names: readonly RouterName[]): Promise<void> {
+  // Both tables get as many URLs, so that only the size of the tree differs.
+  const results = await measure(
+    names.flatMap((router) =>
+      [SMALL_TABLE, LARGE_TABLE].map((size) => ({
+        router,
+        file,
+        size,
+        urls: LARGE_TABLE,
+        seconds,
+      })),
+    ),
+  )
+  printTable(
+    `Copies of ${tableName} under prefixes, ${formatNumber(LARGE_TABLE)} URLs`,
+    ['router', 'ms to add 10,000', 'ns on 1,000', 'ns on 10,000', 'slowdown'],
+    names.map((name) => {
+      const [small, large] = results.filter(({ job }) => job.router === name) as [Result, Result]
+      return [
+        name,
+        formatNumber(large.registerMs),
+        formatTime(small.lookupNs),
+        formatTime(large.lookupNs),
+        formatRatio(small.lookupNs && large.lookupNs && large.lookupNs / small.lookupNs),
+      ]
+    }),
+  )
+  reportFaults(results)
+}
+
+async function measure(jobs: readonly Job[]): Promise<Result[]> {
+  const outcomes = await interleave(jobs, rounds, async (job, round) => {
+    const outcome = await readChild<Outcome>(
+      nodeCommand(new URL('worker.js', import.meta.url), job),
+    )
+    progress(`round ${round}/${rounds}  ${labelOf(job)}: ${formatTime(outcome.lookupNs)}`)
+    return outcome
+  })
+  return [...outcomes].map(([job, samples]) => {
+    const times = samples.map(({ lookupNs }) => lookupNs).filter((time) => time !== null)
+    const isTimed = times.length > 0
+    return {
+      job,
+      registerMs: medianOf(samples, 'registerMs'),
+      lookupNs: isTimed ? median(times) : null,
+      range: isTimed ? [Math.min(...times), Math.max(...times)].map(formatTime).join('-') : '-',
+      faults: samples[0]!.faults,
+    }
+  })
+}
+
+function reportFaults(results: readonly Result[]): void {
+  const faulty = results.filter(({ faults }) => faults.length > 0)
+  printNotes(
+    faulty.map(({ job, faults, lookupNs }) => {
+      const consequence = lookupNs === null ? 'It is not timed' : 'It is timed all the same'
+      return `${labelOf(job)} ${faults.join(' and ')}. ${consequence}.`
+    }),
+  )
+  if (faulty.some(({ job }) => !isPeer(job.router))) process.exitCode = 1
+}
+
+function labelOf({ router, size }: Job): string {
+  return size === undefined ? router : `${router} on ${formatNumber(size)} routes`
+}
+
+function formatTime(nanoseconds: number | null): string {
+  return nanoseconds === null ? 'not timed' : formatNumber(nanoseconds)
+}
