@@ -54,6 +54,7 @@ function offerTo(hook: ErrorHook, outer: Recover): Recover {
 /** Writes an error as a problem document, or in the envelope. */
 export function answerError(state: RequestState, error: unknown): undefined {
   log(state, error)
+  if (state.extras?.isNodeReply && !state.exchange.node!.res.writableEnded) state.exchange.abort()
   if (state.isSent) return
   try {
     prepare(state, error)

@@ -44,7 +44,7 @@ export type ContextClass<C extends Context = Context> = new (lease: unknown) => 
 
 /** Options of an app. */
 export interface AppOptions<C extends Context = Context>
-  extends ScopeOptions, AppSettings, RouteLabels, Pick<GroupOptions, 'wordSeparator'> {
+  extends ScopeOptions, AppSettings, RouteLabels, Pick<GroupOptions<C>, 'use' | 'wordSeparator'> {
   /** Default: `LARIX_ENGINE`, else `'auto'`. */
   readonly engine?: EngineOption
   /** A prefix for every route. */

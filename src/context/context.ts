@@ -36,6 +36,7 @@ import {
   setJson,
   setStatus,
 } from './reply/payload.js'
+import { lendToNode } from './reply/node-reply.js'
 import { PendingResponse } from './reply/response.js'
 import { type EventWriter, setEventStream, type SseOptions } from './reply/sse.js'
 import { setStream, type StreamOptions, type StreamWriter } from './reply/stream.js'
@@ -194,9 +195,11 @@ export class Context<State extends object = object> {
 
   /** Node's own `req` and `res`, for a route with `node: true` or `fromNode()` middleware. */
   get node(): NodeObjects {
-    const { exchange, target } = this.#read()
-    if (target.needsNode) return exchange.node!
-    throw new TypeError('ctx.node needs the route option node: true')
+    const state = this.#read()
+    if (!state.target.needsNode) throw new TypeError('ctx.node needs the route option node: true')
+    const { req, res } = state.exchange.node!
+    lendToNode(state, res)
+    return { req, res }
   }
 
   /** The languages that the client accepts, best first. */
@@ -241,14 +244,17 @@ export class Context<State extends object = object> {
     return this
   }
 
-  /** Sets a header of the reply. Throws if the name or the value could break out of its line. */
+  /**
+   * Sets a header of the reply; `Vary` is added to. Throws if the name or the value could break out
+   * of its line.
+   */
   setHeader(name: string, value: HeaderValue): this {
     const state = this.#write()
     if (state) setHeader(state, headerName(name), value)
     return this
   }
 
-  /** Adds to a header of the reply. `Vary` keeps each name once. */
+  /** Adds to a header of the reply. */
   appendHeader(name: string, value: HeaderValue): this {
     const state = this.#write()
     if (state) appendHeader(state, headerName(name), value)

@@ -19,8 +19,8 @@ export function writable(
 ): RequestState | undefined {
   const isLeased = state.ctx === ctx
   if (isLeased && !state.isSent) return state
-  // A handler cannot know when its client leaves, so that is no mistake.
-  if (!isLeased || !state.isAborted) {
+  // Middleware cannot know when its client leaves or Node code replies, so that is no mistake.
+  if (!isLeased || !(state.isAborted || state.extras?.isNodeReply)) {
     const err = new Error('A reply was changed after it had been sent; is an await missing?')
     logger.warn({ err }, err.message)
   }

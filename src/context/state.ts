@@ -44,6 +44,9 @@ export class Extras {
   pendingReply?: Promise<unknown>
   /** Takes over the connection in place of a reply. */
   takeOver?: () => void
+  isLentToNode?: boolean
+  /** Node code has written the reply itself. */
+  isNodeReply?: boolean
   controller?: AbortController
   deadline?: NodeJS.Timeout
   services?: Map<Token<unknown>, ServiceSlot>
@@ -154,10 +157,6 @@ export class RequestState implements ReplyHead, ExchangeObserver {
     this.isAborted = aborted
     if (!this.isSent) this.status = aborted ? CLIENT_CLOSED : this.exchange.node!.res.statusCode
     this.isSent = true
-    // A Node handler may have written the body itself.
-    if (this.size === 0 && this.target.needsNode && this.method !== 'HEAD') {
-      this.size = Number(this.exchange.node!.res.getHeader('content-length') ?? 0)
-    }
     if (aborted) this.cancel()
     const own = this.extras?.finishHooks
     const shared = this.target.finishHooks

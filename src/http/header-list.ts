@@ -52,7 +52,11 @@ export class HeaderList {
   }
 
   append(name: string, value: HeaderValue): void {
-    const values = [...this.get(name), ...(typeof value === 'object' ? value : [`${value}`])]
+    if (typeof value !== 'object' && !this.lines.includes(name)) return this.set(name, value)
+    const values = [
+      ...this.get(name),
+      ...(typeof value === 'object' ? value : [this.check(name, value)]),
+    ]
     this.set(name, name === 'vary' ? mergeVary(values) : values)
   }
 

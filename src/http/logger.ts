@@ -34,26 +34,52 @@ export function createLogger({ level = 'info', destination }: LoggerOptions = {}
   const least = LEVELS.indexOf(level)
   if (least === -1) throw new TypeError(`"${level}" is no log level; use ${LEVELS.join(', ')}`)
 
-  const withFields = (bound: object): Logger => {
-    const method = (name: LogLevel): LogMethod => {
-      if (LEVELS.indexOf(name) < least) return () => {}
-      return (first: object | string, message?: string) => {
-        const entry = { level: name, time: new Date().toISOString(), ...bound }
-        const line = serialize({ ...entry, ...fieldsOf(first, message) })
-        ;(destination ?? process.stderr).write(`${line}\n`)
-      }
-    }
-    return {
-      trace: method('trace'),
-      debug: method('debug'),
-      info: method('info'),
-      warn: method('warn'),
-      error: method('error'),
-      fatal: method('fatal'),
-      child: (fields) => withFields({ ...bound, ...fields }),
-    }
+  return new JsonLogger(least, destination, undefined)
+}
+
+/** A class, so that a child for each request is one small object. */
+class JsonLogger implements Logger {
+  constructor(
+    private readonly least: number,
+    private readonly destination: LoggerOptions['destination'],
+    private readonly bound: object | undefined,
+  ) {}
+
+  trace(first: object | string, message?: string): void {
+    this.write('trace', first, message)
   }
-  return withFields({})
+
+  debug(first: object | string, message?: string): void {
+    this.write('debug', first, message)
+  }
+
+  info(first: object | string, message?: string): void {
+    this.write('info', first, message)
+  }
+
+  warn(first: object | string, message?: string): void {
+    this.write('warn', first, message)
+  }
+
+  error(first: object | string, message?: string): void {
+    this.write('error', first, message)
+  }
+
+  fatal(first: object | string, message?: string): void {
+    this.write('fatal', first, message)
+  }
+
+  child(fields: Record<string, unknown>): Logger {
+    const bound = this.bound === undefined ? fields : { ...this.bound, ...fields }
+    return new JsonLogger(this.least, this.destination, bound)
+  }
+
+  private write(level: LogLevel, first: object | string, message: string | undefined): void {
+    if (LEVELS.indexOf(level) < this.least) return
+    const time = new Date().toISOString()
+    const line = serialize({ level, time, ...this.bound, ...fieldsOf(first, message) })
+    ;(this.destination ?? process.stderr).write(`${line}\n`)
+  }
 }
 
 function fieldsOf(first: object | string, message: string | undefined): object {

@@ -45,6 +45,9 @@ export function setHeader(state: RequestState, name: string, value: HeaderValue)
       throw new TypeError(`The header content-length must be a whole number, not ${String(value)}`)
     }
     state.more().declaredLength = length
+  } else if (name === 'vary') {
+    // Dropping what middleware has named would let caches mix replies up.
+    state.headers.append(name, value)
   } else if (name !== 'transfer-encoding') {
     state.headers.set(name, value)
   }
@@ -176,7 +179,7 @@ function setWebResponse(state: RequestState, response: Response, body: Payload |
   for (const [name, value] of response.headers) {
     if (isFetched && (name === 'connection' || name === 'keep-alive')) continue
     if (isInflated && (name === 'content-encoding' || name === 'content-length')) continue
-    if (name === 'set-cookie' || name === 'vary') appendHeader(state, name, value)
+    if (name === 'set-cookie') appendHeader(state, name, value)
     else setHeader(state, headerName(name), value)
   }
 }

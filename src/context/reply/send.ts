@@ -10,7 +10,6 @@ export function sendReply(state: RequestState): void {
   const { exchange, extras } = state
   try {
     if (state.status === 101) return takeOver(state)
-    if (state.target.needsNode && exchange.node!.res.headersSent) return leaveToNode(state)
     const status = (state.status = statusOf(state))
     let { body } = state
     state.type ??= state.bodyType
@@ -53,16 +52,6 @@ function takeOver(state: RequestState): void {
   }
   state.watch()
   upgrade()
-}
-
-/** A Node handler has begun the reply itself, and ends it itself. */
-function leaveToNode(state: RequestState): void {
-  const { exchange, extras } = state
-  const { res } = exchange.node!
-  if (extras?.error !== undefined && !res.writableEnded) exchange.abort()
-  state.watch()
-  state.status = res.statusCode
-  state.isSent = true
 }
 
 /** Copies a stream to the client, as fast as the client takes it. */

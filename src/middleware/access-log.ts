@@ -1,0 +1,127 @@
+import type { Context, Middleware } from '../index.js'
+
+/** Options of `accessLog`. */
+export interface AccessLogOptions {
+  /** Default `'combined'`. */
+  readonly format?: 'common' | 'combined' | 'json'
+  /** Takes each line. Default `process.stdout`. */
+  readonly destination?: { write(line: string): unknown }
+  /** Query keys whose values are secret. Default `['access_token']`. */
+  readonly redact?: readonly string[]
+  /** Leaves a request out, once its reply is known. */
+  readonly skip?: (ctx: Context) => boolean
+}
+
+/** What is known when a request begins. */
+interface Arrival {
+  readonly ip: string
+  readonly url: string
+  readonly time: number
+  readonly clock: number
+}
+
+const FORMATS = { common: commonLine, combined: combinedLine, json: jsonLine }
+
+/** Writes a line for each request once it is over, also if the client left. Put it first. */
+export function accessLog(options: AccessLogOptions = {}): Middleware {
+  const {
+    format = 'combined',
+    destination = process.stdout,
+    redact = ['access_token'],
+    skip,
+  } = options
+  if (!Object.hasOwn(FORMATS, format))
+    throw new TypeError(`The log format must be common, combined or json, not ${format}`)
+  const lineOf = FORMATS[format]
+
+  return function accessLog(ctx, next) {
+    // The address is gone once the client is.
+    const arrival = {
+      ip: ctx.ip,
+      url: redacted(ctx.url, redact),
+      time: Date.now(),
+      clock: performance.now(),
+    }
+    ctx.onFinish(() => {
+      if (!skip?.(ctx)) destination.write(`${lineOf(ctx, arrival)}\n`)
+    })
+    return next()
+  }
+}
+
+function redacted(url: string, keys: readonly string[]): string {
+  const start = url.indexOf('?') + 1
+  if (start === 0 || keys.length === 0) return url
+  const pairs = url
+    .slice(start)
+    .split('&')
+    .map((pair) => {
+      const [key = ''] = pair.includes('%') ? new URLSearchParams(pair).keys() : pair.split('=', 1)
+      return keys.includes(key) ? `${pair.split('=', 1)[0]}=REDACTED` : pair
+    })
+  return url.slice(0, start) + pairs.join('&')
+}
+
+function commonLine(ctx: Context, { ip, url, time }: Arrival): string {
+  const { status, size } = ctx.response
+  const request = escaped(`${ctx.method} ${url} HTTP/${ctx.httpVersion}`)
+  return `${word(ip)} - ${word(userOf(ctx))} [${commonTime(time)}] "${request}" ${status} ${size || '-'}`
+}
+
+function combinedLine(ctx: Context, arrival: Arrival): string {
+  const header = (name: string): string => escaped(ctx.header(name) ?? '-')
+  return `${commonLine(ctx, arrival)} "${header('referer')}" "${header('user-agent')}"`
+}
+
+function jsonLine(ctx: Context, { ip, url, time, clock }: Arrival): string {
+  const { status, size, aborted } = ctx.response
+  return JSON.stringify({
+    time: isoTime(time),
+    ip,
+    method: ctx.method,
+    url,
+    route: ctx.route?.path,
+    status,
+    size,
+    milliseconds: Math.round((performance.now() - clock) * 100) / 100,
+    aborted: aborted || undefined,
+    userId: userOf(ctx),
+    requestId: ctx.state.requestId,
+    referer: ctx.header('referer'),
+    userAgent: ctx.header('user-agent'),
+  })
+}
+
+function userOf({ state }: Context): string | undefined {
+  return (state.userId as string | number | undefined)?.toString()
+}
+
+/** As Apache does it: nothing a client sends can end a field or a line, or reach a terminal. */
+function escaped(text: string): string {
+  return text.replace(/[^ !#-[\]-~]/gu, (char) => {
+    if (char === '"' || char === '\\') return `\\${char}`
+    const bytes = Buffer.from(char, char <= '\xff' ? 'latin1' : 'utf8')
+    return bytes.toString('hex').replace(/../g, '\\x$&')
+  })
+}
+
+function word(text: string | undefined): string {
+  return text ? escaped(text).replaceAll(' ', '\\x20') : '-'
+}
+
+/** Formatting a date costs more than the rest of a line, so it is done once for each `step` ms. */
+function cached(step: number, format: (date: Date) => string): (time: number) => string {
+  let tick = -1
+  let text = ''
+  return (time) => {
+    if (Math.floor(time / step) !== tick) text = format(new Date(time))
+    tick = Math.floor(time / step)
+    return text
+  }
+}
+
+const isoTime = cached(1, (date) => date.toISOString())
+const commonTime = cached(1000, (date) => {
+  const [, day, month, year, clock] = date.toUTCString().split(' ')
+  return `${day}/${month}/${year}:${clock} +0000`
+})

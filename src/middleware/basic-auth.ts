@@ -1,0 +1,46 @@
+import { isUtf8 } from 'node:buffer'
+import type { Context, Middleware } from '../index.js'
+import {
+  admit,
+  type AuthOptions,
+  challengeOf,
+  checkedSecrets,
+  credentialsOf,
+  secretFinder,
+  unauthorized,
+  type Verdict,
+} from './credentials.js'
+
+/** Options of `basicAuth`: passwords by user name, or a function that gives the user's id. */
+export type BasicAuthOptions = AuthOptions &
+  (
+    | { readonly users: Readonly<Record<string, string>> }
+    | { readonly verify: (name: string, password: string, ctx: Context) => Verdict }
+  )
+
+/** Requires a user name and password, and sets `ctx.state.userId`. */
+export function basicAuth(options: BasicAuthOptions): Middleware {
+  const challenge = `${challengeOf('Basic', options)}, charset="UTF-8"`
+  const verify = 'verify' in options ? options.verify : passwordVerifier(options.users)
+
+  return function basicAuth(ctx, next) {
+    const bytes = Buffer.from(credentialsOf(ctx, 'basic') ?? '', 'base64')
+    // Older clients send Latin-1, and some keyboards send accents as characters of their own.
+    const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').normalize()
+    const colon = text.indexOf(':')
+    const verdict = colon !== -1 && verify(text.slice(0, colon), text.slice(colon + 1), ctx)
+    return admit(ctx, next, verdict, () =>
+      unauthorized(challenge, 'A valid user name and password are required'),
+    )
+  }
+}
+
+function passwordVerifier(
+  users: Readonly<Record<string, string>>,
+): (name: string, password: string) => Verdict {
+  const pairs = checkedSecrets(users, 'users').map(
+    ([name, password]) => [name, `${name}:${password}`.normalize()] as const,
+  )
+  const find = secretFinder(pairs)
+  return (name, password) => find(`${name}:${password}`)
+}

@@ -1,0 +1,117 @@
+import { pipeline, Readable, type Transform } from 'node:stream'
+import { promisify } from 'node:util'
+import zlib from 'node:zlib'
+import type { Context, Middleware } from '../index.js'
+import { afterNext } from './after-next.js'
+
+/** Options of `compress`. */
+export interface CompressOptions {
+  /** Bytes below which a body is sent as it is. Default 1,024. */
+  readonly threshold?: number
+  /** From 1 (fastest) to 9 (smallest), for gzip and for brotli. Default: 6 for gzip, 4 for brotli. */
+  readonly level?: number
+}
+
+interface Codec {
+  now(body: string | Uint8Array): Buffer
+  later(body: string | Uint8Array): Promise<Buffer>
+  stream(flushes: boolean): Transform
+}
+
+/** Up to this many bytes, a trip to the thread pool costs more than the work. */
+const MAX_SYNC_SIZE = 8 * 1024
+const COMPRESSIBLE =
+  /^(text\/|application\/(x-)?(json|ndjson|jsonl|xml|javascript|yaml|wasm)\b|font\/[ot]tf|[^;]*\+(json|xml|yaml|text)\s*(;|$))/i
+
+/** Compresses replies with brotli or gzip, whichever the client prefers. */
+export function compress({ threshold = 1024, level }: CompressOptions = {}): Middleware {
+  if (level !== undefined && !(Number.isInteger(level) && level >= 1 && level <= 9)) {
+    throw new RangeError(`compress() takes a level from 1 to 9, not ${level}`)
+  }
+  const codecs = { br: brotli(level ?? 4), gzip: gzip(level ?? 6) }
+
+  const encode = (ctx: Context): Promise<void> | void => {
+    const { response } = ctx
+    const { body, status } = response
+    if (
+      body === undefined ||
+      status === 204 ||
+      status === 206 ||
+      response.header('content-encoding')
+    )
+      return
+    if (/\bno-transform\b/i.test(response.header('cache-control') ?? '')) return
+    if (!COMPRESSIBLE.test(response.header('content-type') ?? '')) return
+    ctx.setHeader('vary', 'Accept-Encoding')
+
+    const size =
+      body instanceof Readable
+        ? Number(response.header('content-length') ?? Infinity)
+        : Buffer.byteLength(body)
+    const encoding =
+      size < threshold || status === 304 ? undefined : ctx.acceptsEncoding('br', 'gzip', 'identity')
+    if (encoding === undefined || encoding === 'identity') return
+    const send = (encoded: Buffer | Readable): void => {
+      // A deadline may have replaced the body meanwhile.
+      if (response.body !== body) return
+      response.body = encoded
+      ctx.setHeader('content-encoding', encoding)
+      response.removeHeader('accept-ranges')
+      const tag = response.header('etag')
+      if (tag?.startsWith('"')) ctx.setHeader('etag', `W/${tag}`)
+    }
+    const codec = codecs[encoding]
+    if (body instanceof Readable) return send(lazily(body, () => codec.stream(size === Infinity)))
+    return size <= MAX_SYNC_SIZE ? send(codec.now(body)) : codec.later(body).then(send)
+  }
+
+  return function compress(ctx, next) {
+    return afterNext(next, () => encode(ctx))
+  }
+}
+
+function gzip(level: number): Codec {
+  return {
+    now: (body) => zlib.gzipSync(body, { level }),
+    later: (body) => promisify(zlib.gzip)(body, { level }),
+    stream: (flushes) =>
+      zlib.createGzip({ level, flush: flushes ? zlib.constants.Z_SYNC_FLUSH : undefined }),
+  }
+}
+
+function brotli(quality: number): Codec {
+  const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN, BROTLI_OPERATION_FLUSH } = zlib.constants
+  // The default window takes megabytes for each open stream.
+  const params = { [BROTLI_PARAM_QUALITY]: quality, [BROTLI_PARAM_LGWIN]: 18 }
+  return {
+    now: (body) => zlib.brotliCompressSync(body, { params }),
+    later: (body) => promisify(zlib.brotliCompress)(body, { params }),
+    stream: (flushes) =>
+      zlib.createBrotliCompress({ params, flush: flushes ? BROTLI_OPERATION_FLUSH : undefined }),
+  }
+}
+
+/** Does not touch `source` until it is read itself, so that a HEAD request starts no producer. */
+function lazily(source: Readable, create: () => Transform): Readable {
+  let encoder: Transform | undefined
+  return new Readable({
+    read() {
+      if (encoder) return void encoder.resume()
+      const started = (encoder = create())
+      started
+        .on('data', (chunk) => this.push(chunk) || started.pause())
+        .on('end', () => this.push(null))
+      // The generator turns a chunk of the wrong type into an error, where pipe() would throw it.
+      pipeline(chunksOf(source), started, (error) => error && this.destroy(error))
+    },
+    destroy(error, done) {
+      source.destroy()
+      encoder?.destroy()
+      done(error)
+    },
+  })
+}
+
+async function* chunksOf(source: Readable): AsyncGenerator<unknown> {
+  yield* source
+}

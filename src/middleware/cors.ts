@@ -1,0 +1,100 @@
+import type { Context, Middleware, Next } from '../index.js'
+
+/** Options of `cors`. */
+export interface CorsOptions {
+  /** `'*'`, origins, patterns such as `https://*.example.com`, or a function. */
+  readonly origin:
+    | string
+    | RegExp
+    | readonly (string | RegExp)[]
+    | ((origin: string, ctx: Context) => boolean | Promise<boolean>)
+  /** Lets pages send cookies and read the replies. It cannot go with a `*`. */
+  readonly credentials?: boolean
+  /** Default: GET, HEAD, POST, PUT, PATCH and DELETE. */
+  readonly methods?: readonly string[]
+  /** The request headers that pages may send. Default: those that they ask for. */
+  readonly headers?: readonly string[]
+  /** The reply headers that pages may read. */
+  readonly expose?: readonly string[]
+  /** Seconds for which a browser may keep a preflight's answer. */
+  readonly maxAge?: number
+}
+
+type OriginTest = (origin: string, ctx: Context) => boolean | Promise<boolean>
+
+const DEFAULT_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE']
+
+/** Lets pages of other origins call the routes, and answers their preflights. Put it before auth. */
+export function cors(options: CorsOptions): Middleware {
+  const {
+    origin: rule,
+    credentials = false,
+    methods = DEFAULT_METHODS,
+    headers,
+    expose = [],
+    maxAge,
+  } = options
+  const isOpen = [rule].flat().includes('*')
+  if (credentials && (isOpen || [...methods, ...(headers ?? []), ...expose].includes('*'))) {
+    throw new TypeError('cors() cannot have a "*" with credentials; list the origins and headers')
+  }
+  const isAllowed = typeof rule === 'function' ? rule : testOf([rule].flat())
+  const exposed = expose.join(', ')
+
+  const answer = (ctx: Context, next: Next, allowed: string | undefined): unknown => {
+    if (allowed !== undefined) {
+      ctx.setHeader('access-control-allow-origin', allowed)
+      if (credentials) ctx.setHeader('access-control-allow-credentials', 'true')
+      if (exposed !== '') ctx.setHeader('access-control-expose-headers', exposed)
+    }
+    if (ctx.method !== 'OPTIONS' || ctx.header('access-control-request-method') === undefined)
+      return next()
+
+    ctx.status(204)
+    if (allowed === undefined) return
+    ctx.setHeader('access-control-allow-methods', methods.join(', ').toUpperCase())
+    if (headers === undefined) ctx.setHeader('vary', 'Access-Control-Request-Headers')
+    const allowedHeaders = headers?.join(', ') ?? ctx.header('access-control-request-headers')
+    if (allowedHeaders) ctx.setHeader('access-control-allow-headers', allowedHeaders)
+    if (maxAge !== undefined) ctx.setHeader('access-control-max-age', maxAge)
+  }
+
+  return function cors(ctx, next) {
+    if (isOpen) return answer(ctx, next, '*')
+    // Also without an Origin, or a cache would give that reply to a page that sends one.
+    ctx.setHeader('vary', 'Origin')
+    const origin = ctx.header('origin')
+    const verdict = origin !== undefined && isAllowed(origin, ctx)
+    if (typeof verdict === 'boolean') return answer(ctx, next, verdict ? origin : undefined)
+    return Promise.resolve(verdict).then((late) => answer(ctx, next, late ? origin : undefined))
+  }
+}
+
+function testOf(rules: readonly (string | RegExp)[]): OriginTest {
+  const exact = new Set<string>()
+  const patterns: RegExp[] = []
+  for (const rule of rules) {
+    if (rule instanceof RegExp) {
+      patterns.push(rule)
+      continue
+    }
+    const origin = `${rule}`
+      .trim()
+      .toLowerCase()
+      .replace(/\/$/, '')
+      .replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2')
+    if (!/^(\*|null|[a-z][\w+.-]*:\/\/(\*\.)?[^/*\s]+)$/.test(origin)) {
+      throw new TypeError(`cors() takes origins such as https://app.example.com, not "${rule}"`)
+    }
+    if (!origin.includes('*.')) exact.add(origin)
+    else
+      patterns.push(
+        new RegExp(`^${origin.replace(/[^\w*]/g, '\\$&').replace('*', '[a-z\\d.-]+')}$`),
+      )
+  }
+  return (origin) => {
+    if (exact.has(origin)) return true
+    const lower = origin.toLowerCase()
+    return exact.has(lower) || patterns.some((pattern) => lower.search(pattern) !== -1)
+  }
+}

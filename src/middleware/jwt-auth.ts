@@ -1,0 +1,74 @@
+import { createPublicKey } from 'node:crypto'
+import type { Middleware } from '../index.js'
+import {
+  type AuthOptions,
+  challengeOf,
+  credentialsOf,
+  invalidToken,
+  requireToken,
+} from './credentials.js'
+
+/** Options of `jwtAuth`. */
+export interface JwtAuthOptions extends AuthOptions {
+  /** A secret, a PEM public key, or any key or key set that `jose` takes. */
+  readonly key: string | Uint8Array | object
+  /** The only ones that are accepted, as in `['ES256']`. */
+  readonly algorithms: readonly string[]
+  readonly issuer?: string | string[]
+  readonly audience?: string | string[]
+  /** Seconds by which clocks may differ. */
+  readonly clockTolerance?: number
+}
+
+/** `jose`'s errors about a token, as against those about fetching keys. */
+const BAD_TOKEN =
+  /^ERR_(JWT_|JWS_|JOSE_(ALG_NOT_ALLOWED|NOT_SUPPORTED)|JWKS_(NO|MULTIPLE)_MATCHING)/
+
+/**
+ * Requires a signed JWT as a Bearer token. Its claims go to `ctx.state.claims`, and its subject to
+ * `ctx.state.userId`. Needs the package `jose`.
+ */
+export function jwtAuth(options: JwtAuthOptions): Middleware {
+  const { algorithms, issuer, audience, clockTolerance } = options
+  const challenge = challengeOf('Bearer', options)
+  const key = keyOf(options)
+  let jose: Promise<typeof import('jose')> | undefined
+
+  const claimsOf = async (token: string): Promise<{ sub?: string } | undefined> => {
+    const { jwtVerify } = await (jose ??= import('jose').catch((cause: unknown) => {
+      throw new Error('jwtAuth() needs the package jose: npm install jose', { cause })
+    }))
+    try {
+      const rules = { algorithms: [...algorithms], issuer, audience, clockTolerance }
+      return (await jwtVerify(token, key as Uint8Array, rules)).payload
+    } catch (error) {
+      if (BAD_TOKEN.test((error as { code?: string }).code ?? '')) return undefined
+      throw error
+    }
+  }
+
+  return async function jwtAuth(ctx, next) {
+    const claims = await claimsOf(requireToken(credentialsOf(ctx, 'bearer'), challenge))
+    if (claims === undefined) throw invalidToken(challenge)
+    ctx.state.claims = claims
+    ctx.state.userId = claims.sub
+    return next()
+  }
+}
+
+/** A public key must never serve as an HMAC secret, or anyone could sign with it. */
+function keyOf({ key, algorithms }: JwtAuthOptions): object {
+  if (!(algorithms?.length > 0) || algorithms.some((name) => /^none$/i.test(name))) {
+    throw new TypeError("jwtAuth() needs the algorithms that it may accept, as in ['ES256']")
+  }
+  if (!key) throw new TypeError('jwtAuth() needs a key')
+  if (typeof key !== 'string' && !(key instanceof Uint8Array)) return key
+  const bytes = Buffer.from(key)
+  const isPublic = bytes.includes('-----BEGIN')
+  if (bytes.length === 0 || algorithms.some((name) => name.startsWith('HS') === isPublic)) {
+    throw new TypeError(
+      'jwtAuth() takes a secret for HS algorithms, and a public key for the others',
+    )
+  }
+  return isPublic ? createPublicKey(bytes) : bytes
+}

@@ -1,0 +1,30 @@
+import type { Middleware } from '../index.js'
+import {
+  admit,
+  type AuthOptions,
+  challengeOf,
+  invalidToken,
+  requireToken,
+  type TokenCheck,
+  tokenVerifier,
+} from './credentials.js'
+
+/** Options of `queryTokenAuth`. */
+export type QueryTokenAuthOptions = AuthOptions &
+  TokenCheck & {
+    /** The query key. Default `access_token`, which `accessLog` redacts. */
+    readonly key?: string
+  }
+
+/** Requires a token in the query, for clients that cannot set headers. Sets `ctx.state.userId`. */
+export function queryTokenAuth(options: QueryTokenAuthOptions): Middleware {
+  const { key = 'access_token' } = options
+  const challenge = challengeOf('Bearer', options)
+  const verify = tokenVerifier(options)
+  return function queryTokenAuth(ctx, next) {
+    const token = requireToken(ctx.query[key], challenge)
+    // Shared caches skip a request with Authorization, but cannot tell that this one is private.
+    ctx.setHeader('cache-control', 'private')
+    return admit(ctx, next, verify(token, ctx), () => invalidToken(challenge))
+  }
+}

@@ -1,0 +1,27 @@
+import { randomUUID } from 'node:crypto'
+import type { Middleware } from '../index.js'
+
+/** Options of `requestId`. */
+export interface RequestIdOptions {
+  /** Default `x-request-id`. */
+  readonly header?: string
+  /** Whether to keep a well-formed id that the request brings. Default true. */
+  readonly trustHeader?: boolean
+  /** Default: a random UUID. */
+  readonly generate?: () => string
+}
+
+const WELL_FORMED = /^[\w.:=+/-]{1,128}$/
+
+/** Gives each request an id, in `ctx.state.requestId`, the reply's header and `ctx.log`. */
+export function requestId(options: RequestIdOptions = {}): Middleware {
+  const { header = 'x-request-id', trustHeader = true, generate = randomUUID } = options
+  return function requestId(ctx, next) {
+    const given = trustHeader ? ctx.header(header) : undefined
+    const id = given !== undefined && WELL_FORMED.test(given) ? given : generate()
+    ctx.state.requestId = id
+    ctx.log = ctx.log.child({ requestId: id })
+    ctx.setHeader(header, id)
+    return next()
+  }
+}

@@ -1,0 +1,10 @@
+import type { Middleware } from '../index.js'
+
+/** Fires `ctx.signal` after so many milliseconds, and answers 503 if there is no reply by then. */
+export function timeout(milliseconds: number): Middleware {
+  if (!(milliseconds > 0)) throw new RangeError(`timeout() takes milliseconds, not ${milliseconds}`)
+  return function timeout(ctx, next) {
+    ctx.setDeadline(milliseconds)
+    return next()
+  }
+}
