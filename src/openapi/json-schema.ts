@@ -1,0 +1,57 @@
+import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
+import type { JsonSchema } from '../context/reply/envelope.js'
+
+/** Whether a schema describes what is sent to it, or what it makes of that. */
+export type Direction = 'input' | 'output'
+
+/** Makes each library write "any value" for what JSON Schema cannot say, instead of throwing. */
+const LENIENT: Readonly<Record<string, Record<string, unknown> | undefined>> = {
+  zod: { unrepresentable: 'any' },
+  valibot: { errorMode: 'ignore' },
+  arktype: { fallback: ({ base }: { base: unknown }) => base },
+}
+
+/** A copy of the schema's JSON form; "any value" if its library offers none. */
+export function jsonSchemaOf(schema: StandardSchemaV1, direction: Direction): JsonSchema {
+  const { jsonSchema, vendor } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>
+  const json = jsonSchema?.[direction]({
+    target: 'draft-2020-12',
+    libraryOptions: LENIENT[vendor ?? ''],
+  })
+  return JSON.parse(JSON.stringify({ ...json, $schema: undefined })) as JsonSchema
+}
+
+const ONE =
+  /^(items|additionalProperties|propertyNames|contains|not|if|then|else|contentSchema|unevaluated(Items|Properties))$/
+const LIST = /^(allOf|anyOf|oneOf|prefixItems)$/
+const BY_NAME = /^(properties|patternProperties|dependentSchemas)$/
+
+/** A copy with each direct subschema changed. Data, such as a default or an example, is kept. */
+export function mapSubschemas(
+  schema: JsonSchema,
+  change: (child: JsonSchema) => JsonSchema,
+): JsonSchema {
+  const visit = (child: unknown): unknown =>
+    typeof child === 'object' && child !== null ? change(child as JsonSchema) : child
+  const entries = Object.entries(schema).map(([keyword, value]) => {
+    if (ONE.test(keyword)) return [keyword, visit(value)]
+    if (LIST.test(keyword)) return [keyword, (value as unknown[]).map(visit)]
+    if (!BY_NAME.test(keyword)) return [keyword, value]
+    return [
+      keyword,
+      Object.fromEntries(
+        Object.entries(value as object).map(([name, child]) => [name, visit(child)]),
+      ),
+    ]
+  })
+  return Object.fromEntries(entries) as JsonSchema
+}
+
+/** A copy with each reference changed, at any depth. */
+export function mapReferences(
+  schema: JsonSchema,
+  change: (reference: string) => string,
+): JsonSchema {
+  const mapped = mapSubschemas(schema, (child) => mapReferences(child, change))
+  return typeof mapped.$ref === 'string' ? { ...mapped, $ref: change(mapped.$ref) } : mapped
+}

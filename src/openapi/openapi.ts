@@ -1,0 +1,124 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { RouteInfo } from '../context/route-info.js'
+import { Components } from './components.js'
+import { describeOperation, mergeOperations } from './operation.js'
+import { pathTemplates } from './parameters.js'
+import type { OpenApiDocument, Operation, OperationMethod, SecurityScheme } from './types.js'
+
+/** An app, or anything else that lists routes. */
+export interface RouteSource {
+  routes(): readonly RouteInfo[]
+}
+
+/** Options of `openapi`. */
+export interface OpenApiOptions extends Pick<
+  OpenApiDocument,
+  'info' | 'servers' | 'security' | 'tags'
+> {
+  /** The schemes that the `security` of routes and groups names. */
+  readonly securitySchemes?: Readonly<Record<string, SecurityScheme>>
+  /** Names for schemas, which then stand under `components`. */
+  readonly schemas?: Readonly<Record<string, StandardSchemaV1>>
+}
+
+const FOR_ANY_METHOD: readonly OperationMethod[] = ['get', 'post', 'put', 'patch', 'delete']
+const METHODS: readonly string[] = [...FOR_ANY_METHOD, 'head', 'options', 'trace']
+
+/** Describes an app's routes as OpenAPI 3.1, but for hidden ones, WebSockets and other methods. */
+export function openapi(app: RouteSource, options: OpenApiOptions): OpenApiDocument {
+  const { info, servers, security, tags, securitySchemes, schemas = {} } = options
+  if (!info?.title || !info.version)
+    throw new TypeError('openapi() needs info.title and info.version')
+  const components = new Components(schemas)
+  const routes = app.routes().filter(({ hidden, websocket }) => !hidden && !websocket)
+  for (const route of routes) assertKnownSchemes(route, options)
+
+  const paths = describePaths(routes, components)
+  components.share(
+    Object.values(paths).flatMap((item) => Object.values(item).flatMap(schemaPlaces)),
+  )
+  const document = {
+    openapi: '3.1.0',
+    info,
+    servers,
+    security,
+    tags,
+    paths,
+    components: { schemas: components.schemas, securitySchemes },
+  }
+  // The copy drops undefined fields, and shares nothing with the app or within itself.
+  return JSON.parse(JSON.stringify(document)) as OpenApiDocument
+}
+
+function describePaths(
+  routes: readonly RouteInfo[],
+  components: Components,
+): OpenApiDocument['paths'] {
+  const paths: OpenApiDocument['paths'] = {}
+  /** OpenAPI forbids paths that differ only in their names, so the first one's are used. */
+  const firstOfShape = new Map<string, { template: string; names: string[] }>()
+  const ids = new Set<string>()
+  // Routes for every method come last, and fill only what is left.
+  const ordered = routes.toSorted((a, b) => Number(a.method === '*') - Number(b.method === '*'))
+
+  for (const route of ordered) {
+    const own = route.method.toLowerCase()
+    const methods =
+      own === '*' ? FOR_ANY_METHOD : METHODS.includes(own) ? [own as OperationMethod] : []
+    for (const { template, parameters } of methods.length > 0
+      ? pathTemplates(route, components)
+      : []) {
+      const shape = template.replace(/\{\w+\}/g, '{}')
+      const first = firstOfShape.get(shape) ?? {
+        template,
+        names: parameters.map(({ name }) => name),
+      }
+      firstOfShape.set(shape, first)
+      const renamed = parameters.map((parameter, index) => ({
+        ...parameter,
+        name: first.names[index]!,
+      }))
+      const item = (paths[first.template] ??= {})
+      for (const method of methods) {
+        const earlier = item[method]
+        if (earlier && own === '*') continue
+        const operation = describeOperation(route, renamed, components)
+        item[method] = earlier
+          ? mergeOperations(earlier, operation)
+          : { operationId: claim(route.name, ids), ...operation }
+      }
+    }
+  }
+  return paths
+}
+
+/** A route with optional segments, or with several methods or places, is several operations. */
+function claim(name: string | undefined, taken: Set<string>): string | undefined {
+  if (name === undefined) return undefined
+  let id = name
+  for (let number = 2; taken.has(id); number++) id = `${name}${number}`
+  taken.add(id)
+  return id
+}
+
+function schemaPlaces({
+  requestBody,
+  responses,
+}: Operation): { schema: Record<string, unknown> }[] {
+  return [requestBody, ...Object.values(responses)].flatMap((holder) =>
+    Object.values(holder?.content ?? {}),
+  )
+}
+
+function assertKnownSchemes(
+  { security = [], method, path }: RouteInfo,
+  { securitySchemes = {} }: OpenApiOptions,
+): void {
+  const unknown = security
+    .flatMap(Object.keys)
+    .find((name) => !Object.hasOwn(securitySchemes, name))
+  if (unknown !== undefined)
+    throw new TypeError(
+      `${method} ${path} names the scheme "${unknown}"; add it to securitySchemes`,
+    )
+}

@@ -1,0 +1,72 @@
+import type { App } from '../app/app.js'
+import type { MiddlewareRef } from '../app/handler.js'
+import type { Context } from '../context/context.js'
+import type { RouteInfo } from '../context/route-info.js'
+import { HttpError } from '../http/http-error.js'
+import { Components } from './components.js'
+import { otherParameters, pathTemplates, propertiesOf } from './parameters.js'
+import { perRouteTable } from './per-route-table.js'
+
+/** Options of `serveDiscovery`. */
+export interface ServeDiscoveryOptions<C extends Context = Context> {
+  /** The API's name. */
+  readonly name: string
+  readonly description?: string
+  /** Default `/`. */
+  readonly path?: string
+  /** Middleware for the route, such as auth. */
+  readonly use?: readonly MiddlewareRef<C>[]
+}
+
+/** Serves a list of the app's endpoints with their methods, media types and params, as JSON or XML. */
+export function serveDiscovery<C extends Context>(
+  app: App<C>,
+  options: ServeDiscoveryOptions<C>,
+): void {
+  const { name, description, path = '/', use } = options
+  const document = perRouteTable(app, () => ({
+    name,
+    description,
+    endpoints: endpointsOf(app.routes()),
+  }))
+
+  app.get(path, { use, hidden: true, envelope: false }, function discovery(ctx) {
+    const type = ctx
+      .setHeader('vary', 'Accept')
+      .accepts('application/json', 'application/xml', 'text/xml')
+    if (type === undefined) throw new HttpError(406, 'Accept application/json or application/xml')
+    return type === 'application/json' ? document() : ctx.xml(document(), 200, { root: 'api' })
+  })
+}
+
+function endpointsOf(routes: readonly RouteInfo[]): object[] {
+  const components = new Components({})
+  const endpoints = new Map<string, { path: string; host: string | undefined; methods: object[] }>()
+  for (const route of routes.filter(({ hidden }) => !hidden)) {
+    for (const { template: path, parameters } of pathTemplates(route, components)) {
+      const { host, method, name, summary, description, produces, consumes } = route
+      const params = [
+        ...parameters,
+        ...otherParameters(route, components),
+        ...propertiesOf(route, 'body', components),
+      ].map(({ schema, ...parameter }) => ({
+        ...parameter,
+        type: components.resolve(schema).type,
+      }))
+      const key = (host ?? '') + path
+      const endpoint = endpoints.get(key) ?? { path, host, methods: [] }
+      endpoint.methods.push({
+        method,
+        name,
+        summary,
+        description,
+        websocket: route.websocket || undefined,
+        produces,
+        consumes,
+        params,
+      })
+      endpoints.set(key, endpoint)
+    }
+  }
+  return [...endpoints].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, endpoint]) => endpoint)
+}
