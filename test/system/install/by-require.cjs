@@ -1,0 +1,5 @@
+const { App } = require('larix')
+const { engineInfo } = require('larix/router')
+const serve = require('./serve.cjs')
+
+serve(App, engineInfo)
