@@ -40,7 +40,7 @@ export async function runTrial(
       const result = await tool.run({ ...load, pipelining, seconds: settings.seconds })
       const after = await server.ask<Usage>('usage')
       figures.push({
-        requestsPerSecond: result.requests / result.seconds,
+        requestsPerSecond: result.requestsPerSecond,
         p99Ms: result.p99Ms,
         cpuMicrosecondsPerRequest:
           (after.cpuMicroseconds - before.cpuMicroseconds) / result.requests,

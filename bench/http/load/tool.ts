@@ -10,7 +10,7 @@ export interface Load {
 
 export interface LoadResult {
   readonly requests: number
-  readonly seconds: number
+  readonly requestsPerSecond: number
   /** `null` where the tool cannot tell. */
   readonly p99Ms: number | null
   /** Replies that are not 2xx. wrk counts only those from 400 up. */

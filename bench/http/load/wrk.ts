@@ -43,7 +43,7 @@ export function parseWrkOutput(output: string): LoadResult {
   const field = (index: number): number => Number(match[index])
   return {
     requests: field(1),
-    seconds: field(2) / 1e6,
+    requestsPerSecond: field(1) / (field(2) / 1e6),
     p99Ms: field(3) / 1e3,
     badStatuses: field(4),
     errors: field(5),

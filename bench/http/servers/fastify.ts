@@ -28,6 +28,18 @@ declare module 'fastify' {
 const STRING = { type: 'string' }
 const INTEGER = { type: 'integer' }
 
+/** The policy that larix sends. With helmet's longer default, the replies would differ in size. */
+const SHORT_POLICY = {
+  useDefaults: false,
+  directives: {
+    defaultSrc: ["'self'"],
+    baseUri: ["'self'"],
+    formAction: ["'self'"],
+    frameAncestors: ["'self'"],
+    objectSrc: ["'none'"],
+  },
+}
+
 /** Fastify's docs advise a response schema, from which it compiles a serialiser. */
 function replying(properties: Record<string, object>, schema: object = {}): RouteShorthandOptions {
   return { schema: { ...schema, response: { 200: objectSchema(properties) } } }
@@ -74,7 +86,7 @@ const SETUPS: Record<CaseName, (app: FastifyInstance) => unknown> = {
 
   async production(app) {
     await app.register(import('@fastify/cors'), { origin: [ORIGIN] })
-    await app.register(import('@fastify/helmet'))
+    await app.register(import('@fastify/helmet'), { contentSecurityPolicy: SHORT_POLICY })
     app.addHook('onRequest', (request, reply, done) => {
       reply.header('x-request-id', request.id)
       done()
