@@ -1,7 +1,7 @@
 import { formatNumber, progress } from '../shared/format.js'
 import { interleave } from '../shared/rounds.js'
 import { type Comparison, type Figures, summarize } from './results.js'
-import type { ServerJob } from './servers/job.js'
+import { canPipeline, type ServerJob } from './servers/job.js'
 import { runTrial, type TrialSettings } from './trial.js'
 
 /**
@@ -15,10 +15,11 @@ export async function compareServers(
 ): Promise<{ comparisons: Comparison[]; failures: string[] }> {
   const failures = new Map<ServerJob, string>()
   const trials = await interleave(jobs, rounds, async (job, round): Promise<Figures[]> => {
-    if (failures.has(job)) return []
+    const depths = settings.depths.filter((depth) => depth === 1 || canPipeline(job))
+    if (failures.has(job) || depths.length === 0) return []
     const label = `${job.caseName}  round ${round}/${rounds}  ${job.server}`
     try {
-      const figures = await runTrial(job, settings, round)
+      const figures = await runTrial(job, { ...settings, depths }, round)
       const rates = figures.map(({ requestsPerSecond }) => formatNumber(requestsPerSecond))
       progress(`${label}: ${rates.join(' and ')} req/s`)
       return figures
@@ -31,8 +32,16 @@ export async function compareServers(
 
   const passed = [...trials].filter(([job]) => !failures.has(job))
   const comparisons = settings.depths.map((pipelining, depth) => {
-    const samples = passed.map(([job, all]) => [job.server, all.map((one) => one[depth]!)] as const)
-    return { case: jobs[0]!.caseName, pipelining, rows: summarize(new Map(samples)) }
+    const unable = passed.filter(([job]) => pipelining > 1 && !canPipeline(job))
+    const samples = passed
+      .filter((trial) => !unable.includes(trial))
+      .map(([job, all]) => [job.server, all.map((one) => one[depth]!)] as const)
+    return {
+      case: jobs[0]!.caseName,
+      pipelining,
+      rows: summarize(new Map(samples)),
+      cannotPipeline: unable.map(([job]) => job.server),
+    }
   })
   return { comparisons, failures: [...failures.values()] }
 }

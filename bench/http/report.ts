@@ -20,6 +20,11 @@ export function printResults(results: Results): void {
         formatNumber(row.errors),
       ]),
     )
+    printNotes(
+      comparison.cannotPipeline.map(
+        (server) => `${SERVERS[server].label} cannot pipeline this case.`,
+      ),
+    )
   }
   printNotes([
     ...results.skipped.map((server) => `${SERVERS[server].label} is not installed; see --peers.`),

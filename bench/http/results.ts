@@ -25,6 +25,8 @@ export interface Comparison {
   readonly case: CaseName
   readonly pipelining: number
   readonly rows: Row[]
+  /** Servers that have no row, because they drop pipelined connections in this case. */
+  readonly cannotPipeline: ServerName[]
 }
 
 /** What `--json` writes and `--from` reads. */

@@ -44,3 +44,8 @@ export function serves(server: ServerName, caseName: CaseName): boolean {
   const { cases }: ServerKind = SERVERS[server]
   return cases.includes(caseName)
 }
+
+/** uWebSockets.js closes a connection on which a request arrives while a reply is pending. */
+export function canPipeline({ server, caseName }: ServerJob): boolean {
+  return server !== 'uws' || caseName !== 'async'
+}
