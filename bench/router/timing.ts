@@ -51,7 +51,7 @@ export function timeLookups(
       ...{ pass, freshUrls },
     }).run()
     if (benchmark.error) throw benchmark.error
-    return benchmark.stats.sample
+    return benchmark.stats.sample as number[]
   }
 
   // The first run is the warm-up.
