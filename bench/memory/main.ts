@@ -1,0 +1,54 @@
+import { type Child, nodeCommand, withChild } from '../shared/child.js'
+import { formatMib, formatNumber, printTable, progress } from '../shared/format.js'
+import { describeMachine } from '../shared/machine.js'
+import { CommandLine } from '../shared/options.js'
+import { interleave, medianOf } from '../shared/rounds.js'
+import { measureIdle } from './idle.js'
+import { measureUpload } from './upload.js'
+
+const options = new CommandLine({
+  connections: { value: 'N', help: 'to hold idle; ulimit -n must be higher', default: '10000' },
+  upload: { value: 'MIB', help: 'the size of the uploaded file', default: '1024' },
+  rounds: { value: 'N', help: 'fresh processes for each lane', default: '3' },
+})
+const connections = options.count('connections')
+const mebibytes = options.count('upload')
+const rounds = options.count('rounds')
+
+const idle = await inBothLanes('idle', (server) => measureIdle(server, connections))
+const uploads = await inBothLanes('upload', (server) => measureUpload(server, mebibytes))
+
+console.log(`${describeMachine()}; median of ${rounds} rounds`)
+printTable(
+  `Bytes for each of ${formatNumber(connections)} idle keep-alive connections, without the kernel's`,
+  ['lane', 'heap and buffers', 'RSS'],
+  [...idle].map(([lane, samples]) => [
+    lane,
+    formatNumber(medianOf(samples, 'heapBytes')),
+    formatNumber(medianOf(samples, 'rssBytes')),
+  ]),
+)
+printTable(
+  `A multipart upload of ${formatNumber(mebibytes)} MiB through ctx.body.parts()`,
+  ['lane', 'RSS MiB before', 'peak RSS MiB', 'MiB/s'],
+  [...uploads].map(([lane, samples]) => [
+    lane,
+    formatMib(medianOf(samples, 'restingRssBytes')),
+    formatMib(medianOf(samples, 'peakRssBytes')),
+    formatNumber(mebibytes / medianOf(samples, 'seconds')),
+  ]),
+)
+
+function inBothLanes<Sample>(
+  part: string,
+  measure: (server: Child) => Promise<Sample>,
+): Promise<Map<string, Sample[]>> {
+  return interleave(['fast lane', 'fastLane: false'], rounds, (lane, round) => {
+    progress(`${part}  round ${round}/${rounds}  ${lane}`)
+    const job = { fastLane: lane === 'fast lane' }
+    return withChild(
+      nodeCommand(new URL('server.js', import.meta.url), job, ['--expose-gc']),
+      measure,
+    )
+  })
+}
