@@ -1,0 +1,37 @@
+import typescript from 'typescript'
+import { formatNumber, printTable, progress } from '../shared/format.js'
+import { describeMachine } from '../shared/machine.js'
+import { CommandLine } from '../shared/options.js'
+import { interleave, medianOf } from '../shared/rounds.js'
+import { appSource } from './generate.js'
+import { type Cost, typeCheck } from './tsc.js'
+
+const options = new CommandLine({
+  sizes: { value: 'N,M', help: 'routes in each app', default: '250,500,1000,2000' },
+  rounds: { value: 'N', help: 'runs of tsc on each app', default: '3' },
+})
+const rounds = options.count('rounds')
+
+// The app of size 0 shows the fixed cost, which is left out of the figures for a route.
+const costs = await interleave([0, ...options.counts('sizes')], rounds, (size, round) => {
+  const cost = typeCheck(appSource(size))
+  progress(`round ${round}/${rounds}  ${size} routes: ${cost.checkSeconds} s`)
+  return Promise.resolve(cost)
+})
+
+console.log(`${describeMachine()}, TypeScript ${typescript.version}; median of ${rounds} rounds`)
+printTable(
+  'Type-checking routes that each have three path params and a Zod body',
+  ['routes', 'check s', 'ms a route', 'instantiations', 'a route'],
+  [...costs].map(([size, samples]) => {
+    const perRoute = (key: keyof Cost): number =>
+      (medianOf(samples, key) - medianOf(costs.get(0)!, key)) / size
+    return [
+      formatNumber(size),
+      formatNumber(medianOf(samples, 'checkSeconds'), 2),
+      size === 0 ? '-' : formatNumber(perRoute('checkSeconds') * 1000, 2),
+      formatNumber(medianOf(samples, 'instantiations')),
+      size === 0 ? '-' : formatNumber(perRoute('instantiations')),
+    ]
+  }),
+)
