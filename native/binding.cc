@@ -1,5 +1,8 @@
 // The only file that knows N-API. Calls made for each request use it raw: node-addon-api's
 // CallbackInfo would cost as much as the match.
+
+// Otherwise a worker that is terminated while it loads the addon aborts the whole process.
+#define NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS
 #include <napi.h>
 
 #include <cstdlib>

@@ -68,8 +68,10 @@ class Matcher {
     uint32_t limit = std::min(static_cast<uint32_t>(slots_.scan_limit), kMaxUrlLength);
     slots_.verdict = ScanHead(bytes, length, limit, head);
     if (slots_.verdict != Verdict::kComplete) return;
-    uint32_t target_length = static_cast<uint32_t>(head.target_end - head.target_start);
-    Start(head.method, path_.LoadAscii(bytes + head.target_start, target_length, fold_case_));
+    // Clamped, since another thread could have written to the slots.
+    uint32_t end = std::min({static_cast<uint32_t>(head.target_end), length, limit});
+    uint32_t start = std::min(static_cast<uint32_t>(head.target_start), end);
+    Start(head.method, path_.LoadAscii(bytes + start, end - start, fold_case_));
   }
 
  private:

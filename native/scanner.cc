@@ -115,9 +115,10 @@ class Scanner {
     Verdict verdict = Expect("\r\n", Verdict::kHeaderSyntax);
     if (verdict != kOk) return verdict;
 
-    if (head_.header_count == static_cast<int32_t>(kMaxHeaders)) return Verdict::kHeadSize;
-    head_.headers[head_.header_count++] = {static_cast<int32_t>(start),
-                                           static_cast<int32_t>(colon)};
+    // Counted here, since the head lies in memory that another thread could write.
+    if (headers_ == kMaxHeaders) return Verdict::kHeadSize;
+    head_.headers[headers_++] = {static_cast<int32_t>(start), static_cast<int32_t>(colon)};
+    head_.header_count = static_cast<int32_t>(headers_);
     return Interpret(start, colon, end);
   }
 
@@ -171,6 +172,7 @@ class Scanner {
   uint32_t length_;
   Head& head_;
   uint32_t at_ = 0;
+  uint32_t headers_ = 0;
   uint32_t hosts_ = 0;
   uint32_t lengths_ = 0;
   uint32_t connections_ = 0;

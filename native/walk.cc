@@ -18,7 +18,8 @@ bool HasLabel(const Node& node, const uint8_t* bytes, uint32_t available) {
 }
 
 bool HasText(const Bytes& text, const uint8_t* bytes) {
-  return std::equal(text.begin(), text.end(), bytes);
+  // The first byte settles most positions without a call to memcmp.
+  return text.empty() || (text[0] == bytes[0] && std::equal(text.begin(), text.end(), bytes));
 }
 
 }  // namespace

@@ -18,6 +18,7 @@ export function engineInfo(): EngineInfo {
   const option = defaultOption()
   if (option === 'js') return { engine: 'js', reason: 'LARIX_ENGINE is js' }
   const { addon, reason } = loadAddon()
+  if (!addon && option === 'native') throw new Error(`LARIX_ENGINE is native, but ${reason}`)
   return { engine: addon ? 'native' : 'js', reason }
 }
 

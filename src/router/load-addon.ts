@@ -20,6 +20,7 @@ export function loadAddon(): LoadedAddon {
 function loadFirst(): LoadedAddon {
   const failures: string[] = []
   try {
+    if (typeof SharedArrayBuffer !== 'function') throw new Error('SharedArrayBuffer is turned off')
     for (const file of candidates()) {
       try {
         const addon = open(file)

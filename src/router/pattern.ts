@@ -136,7 +136,7 @@ class PatternParser {
     if (constraint === '') this.fail(`fill or remove the empty constraint of ":${name}"`)
     let reason = ''
     // \p{L} needs the u flag, while the common [\w-.] is valid only without it.
-    for (const flags of ['u', '']) {
+    for (const flags of /\\[pPu]\{/.test(constraint) ? ['u'] : ['u', '']) {
       try {
         return new RegExp(`^(?:${constraint})$`, flags)
       } catch (error) {

@@ -96,12 +96,21 @@ export class RouteTable<Value> {
   /** Every route that fits the URL, best first. */
   lookupAll(method: string, url: string): { value: Value; params: Params }[] {
     const found: { value: Value; params: Params }[] = []
-    for (
-      let variant = this.lookup(method, url);
-      variant;
-      variant = this.check(this.engine.next(), url)
-    ) {
-      found.push({ value: variant.value, params: this.params(variant, url, this.slots) })
+    if (typeof url !== 'string' || url.length > MAX_URL_LENGTH) refuseUrl(url)
+    const seen = new Set<Variant<Value>>()
+    let id = this.engine.match(this.treeOf(method), url)
+    if (id === Miss.Malformed) this.check(id, url)
+    for (; id >= 0; id = this.engine.next()) {
+      const offered = this.variants[id]!
+      if (!offered.fitsConstraints(url, this.slots)) continue
+      // A rival overwrites captures that the walk still needs.
+      const saved = offered.rivals.length > 0 ? [...this.slots] : undefined
+      const variant = this.leftmostRival(offered, url)
+      if (!seen.has(variant)) {
+        found.push({ value: variant.value, params: this.params(variant, url, this.slots) })
+      }
+      seen.add(variant)
+      if (saved) this.slots.set(saved)
     }
     return found
   }
@@ -156,9 +165,14 @@ export class RouteTable<Value> {
   }
 
   private treeOf(method: string): number {
-    return (
-      this.methods.get(method)?.tree ?? this.sourcesOf(method.toUpperCase())[0]?.tree ?? EMPTY_TREE
-    )
+    const own = this.methods.get(method)
+    if (own !== undefined) return own.tree
+    if (typeof method !== 'string') {
+      throw new TypeError(`The method must be a string, not ${typeof method}`)
+    }
+    const upper = hasLowerCase(method) ? method.toUpperCase() : method
+    if (this.options.fallbacks === undefined) return this.methods.get(upper)?.tree ?? EMPTY_TREE
+    return this.sourcesOf(upper)[0]?.tree ?? EMPTY_TREE
   }
 
   /** The routes that fill the tree of `method`, its own first. */
@@ -213,6 +227,14 @@ export class RouteTable<Value> {
     this.engine.clear()
     for (const routes of this.methods.values()) this.fill(routes)
   }
+}
+
+/** toUpperCase allocates even when it changes nothing. */
+function hasLowerCase(text: string): boolean {
+  for (let at = 0; at < text.length; at++) {
+    if (text.charCodeAt(at) >= 97 && text.charCodeAt(at) <= 122) return true
+  }
+  return false
 }
 
 function refuseUrl(url: unknown): never {

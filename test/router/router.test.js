@@ -59,6 +59,7 @@ for (const engine of ['native', 'js']) {
     t.strictSame(paramsOf('/:a([\\w-.)]+)', '/a-b.)'), { a: 'a-b.)' })
     t.strictSame(paramsOf('/:a(x/(y|z))', '/x%2Fz'), { a: 'x/z' })
     t.strictSame(paramsOf('/:a(\\p{L}+)', '/%C3%A9t%C3%A9'), { a: 'été' })
+    t.throws(() => routerOf(['/:a(\\p{L}[\\w-.])']), /mend the constraint/)
   })
 
   test('escaped marks are text, and match only their escapes', (t) => {
@@ -139,6 +140,7 @@ for (const engine of ['native', 'js']) {
     }
     t.throws(() => router.find('GET', '/'.padEnd(16385, 'a')), RangeError)
     t.throws(() => router.find('GET', '/'.padEnd(163840, 'a')), RangeError)
-    t.throws(() => router.find('GET', 7), TypeError)
+    t.throws(() => router.find('GET', 7), /URL must be a string/)
+    t.throws(() => router.find(undefined, '/'), /method must be a string/)
   })
 }
