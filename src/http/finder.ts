@@ -55,7 +55,7 @@ export class Finder {
   findString<Default = undefined>(
     path: FinderPath,
     rules: StringRules & Fallback<Default> = {},
-  ): string | Default {
+  ): string | NoInfer<Default> {
     return this.#find(path, readString, rules)
   }
 
@@ -68,7 +68,7 @@ export class Finder {
   findInt<Default = undefined>(
     path: FinderPath,
     rules: NumberRules & Fallback<Default> = {},
-  ): number | Default {
+  ): number | NoInfer<Default> {
     return this.#find(path, readInt, rules)
   }
 
@@ -81,7 +81,7 @@ export class Finder {
   findFloat<Default = undefined>(
     path: FinderPath,
     rules: NumberRules & Fallback<Default> = {},
-  ): number | Default {
+  ): number | NoInfer<Default> {
     return this.#find(path, readFloat, rules)
   }
 
@@ -94,7 +94,7 @@ export class Finder {
   findBoolean<Default = undefined>(
     path: FinderPath,
     rules: Fallback<Default> = {},
-  ): boolean | Default {
+  ): boolean | NoInfer<Default> {
     return this.#find(path, readBoolean, rules)
   }
 
@@ -104,7 +104,10 @@ export class Finder {
   }
 
   /** An ISO 8601 date, read as UTC, or a date and time with its offset. */
-  findTime<Default = undefined>(path: FinderPath, rules: Fallback<Default> = {}): Date | Default {
+  findTime<Default = undefined>(
+    path: FinderPath,
+    rules: Fallback<Default> = {},
+  ): Date | NoInfer<Default> {
     return this.#find(path, readTime, rules)
   }
 
@@ -117,7 +120,7 @@ export class Finder {
   findArray<Default = undefined>(
     path: FinderPath,
     rules: ArrayRules & Fallback<Default> = {},
-  ): unknown[] | Default {
+  ): unknown[] | NoInfer<Default> {
     return this.#find(path, readArray, rules)
   }
 
@@ -130,7 +133,7 @@ export class Finder {
   findObject<Default = undefined>(
     path: FinderPath,
     rules: Fallback<Default> = {},
-  ): Record<string, unknown> | Default {
+  ): Record<string, unknown> | NoInfer<Default> {
     return this.#find(path, readObject, rules)
   }
 
@@ -163,7 +166,7 @@ export class Finder {
     path: FinderPath,
     reader: Reader<Value, Rules>,
     rules: Rules & Fallback<Default>,
-  ): Value | Default {
+  ): Value | NoInfer<Default> {
     const value = this.#read(path, reader, rules)
     return value instanceof Flaw ? (rules.default as Default) : value
   }

@@ -34,7 +34,7 @@ export function cors(options: CorsOptions): Middleware {
     expose = [],
     maxAge,
   } = options
-  const isOpen = [rule].flat().includes('*')
+  const isOpen = [rule].flat().some((item) => typeof item === 'string' && item.trim() === '*')
   if (credentials && (isOpen || [...methods, ...(headers ?? []), ...expose].includes('*'))) {
     throw new TypeError('cors() cannot have a "*" with credentials; list the origins and headers')
   }

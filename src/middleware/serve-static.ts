@@ -109,7 +109,7 @@ async function bestEncoding(
 
 async function typeOf(path: string): Promise<string> {
   const { mime, isUtf8MimeType } = (await import('@fastify/send')).default
-  const type = mime.getType(path) ?? 'application/octet-stream'
+  const type = mime.getType(extname(path)) ?? 'application/octet-stream'
   return isUtf8MimeType(type) ? `${type}; charset=utf-8` : type
 }
 

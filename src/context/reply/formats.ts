@@ -1,3 +1,4 @@
+import { extname } from 'node:path'
 import { escapeScript, wellFormed } from '../../http/escape.js'
 import { HttpError, inputProblem } from '../../http/http-error.js'
 import { stringifyJson } from '../../http/json.js'
@@ -50,7 +51,7 @@ export async function setView(state: RequestState, name: string, data: object): 
 export function setAttachment(state: RequestState, filename: string | undefined): void {
   const name = filename === undefined ? undefined : wellFormed(filename).split(/[\\/]/).at(-1)
   state.headers.set('content-disposition', contentDisposition().create(name))
-  const type = name === undefined ? null : send().mime.getType(name)
+  const type = name === undefined ? null : send().mime.getType(extname(name))
   if (type !== null) state.type ??= send().isUtf8MimeType(type) ? withCharset(type) : type
 }
 

@@ -1,6 +1,9 @@
 import { finished, Readable } from 'node:stream'
 import type { RequestState } from '../state.js'
 
+/** A producer and a client that never have to wait must still let other requests run. */
+const CHUNKS_PER_TURN = 64
+
 export function statusOf(state: RequestState): number {
   return state.status || (state.body === undefined ? 204 : 200)
 }
@@ -61,7 +64,21 @@ function pump(state: RequestState, body: Readable): void {
   state.isSent = true
   if (exchange.aborted) return
   state.pool.trackStream(state)
-  const sink = exchange.stream(state, () => body.resume())
+  let isFull = false
+  let isResting = false
+  let chunks = 0
+  const resumeIfReady = (): unknown => isFull || isResting || body.resume()
+  const sink = exchange.stream(state, () => {
+    isFull = false
+    resumeIfReady()
+  })
+  const rest = (): void => {
+    isResting = true
+    setImmediate(() => {
+      isResting = false
+      resumeIfReady()
+    })
+  }
 
   // The hold keeps the context valid until a generator has run its last line.
   state.hold()
@@ -76,8 +93,10 @@ function pump(state: RequestState, body: Readable): void {
       body.destroy(new RangeError('A streamed reply is longer than its Content-Length'))
     } else if (bytes.length > 0) {
       state.size += bytes.length
-      if (!sink.write(bytes)) body.pause()
+      isFull = !sink.write(bytes)
     }
+    if (++chunks % CHUNKS_PER_TURN === 0) rest()
+    if (isFull || isResting) body.pause()
   })
   finished(body, { writable: false }, (failure) => {
     const isShort = length !== -1 && state.size < length

@@ -76,7 +76,7 @@ export class Replies {
   hasRoomFor(exchange: FastExchange): boolean {
     if (exchange !== this.first) return false
     this.flushIfLarge()
-    return !this.socket.writableNeedDrain
+    return this.socket.writable && !this.socket.writableNeedDrain
   }
 
   end(exchange: FastExchange, progress: Progress.Ended | Progress.Cut): void {
