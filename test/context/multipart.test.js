@@ -1,0 +1,172 @@
+import assert from 'node:assert/strict'
+import { Readable } from 'node:stream'
+import fc from 'fast-check'
+import { App } from 'larix'
+import t from 'tap'
+import { test } from '../support/suite.js'
+
+const headers = { 'content-type': 'Multipart/Form-Data; Boundary="edge"' }
+const part = (disposition, content, more = '') =>
+  Buffer.concat(
+    [
+      `--edge\r\nContent-Disposition: form-data; ${disposition}\r\n${more}\r\n`,
+      content,
+      '\r\n',
+    ].map((piece) => Buffer.from(piece)),
+  )
+const bodyOf = (...parts) => Buffer.concat([...parts, Buffer.from('--edge--\r\n')])
+
+const describe = async (value) =>
+  value instanceof File ? [value.name, value.type, await value.text()] : value
+const describeForm = async (ctx) => {
+  const entries = Object.entries(await ctx.body.form())
+  return Promise.all(
+    entries.map(async ([name, value]) => [
+      name,
+      ...(await Promise.all([value].flat().map(describe))),
+    ]),
+  )
+}
+
+test('reads what FormData writes', {}, async (t, { app, call }) => {
+  app.post('/', describeForm)
+  const form = new FormData()
+  form.append('größe', 'a')
+  form.append('größe', 'ü\r\n')
+  form.append('file', new File(['content'], 'résumé "日本".txt', { type: 'text/csv' }))
+  const encoded = new Response(form)
+  const { json } = await call('POST /', {
+    body: Buffer.from(await encoded.arrayBuffer()),
+    headers: Object.fromEntries(encoded.headers),
+  })
+  t.strictSame(json, [
+    ['größe', 'a', 'ü\r\n'],
+    ['file', ['résumé "日本".txt', 'text/csv', 'content']],
+  ])
+})
+
+test('reads the forms of other clients', {}, async (t, { app, call }) => {
+  app.post('/', describeForm)
+  const body = bodyOf(
+    part('name=a; filename="C:\\Users\\me\\one.txt"', ''),
+    part("name=b; filename=x; filename*=UTF-8''%C3%A9.txt", 'b'),
+    part('name="c"; filename="../../three"', 'c'),
+    part('name="empty"; filename=""', ''),
+    part('name="latin"', Buffer.of(0xe9), 'Content-Type: text/plain; charset=ISO-8859-1\r\n'),
+  )
+  const BYTES = 'application/octet-stream'
+  t.strictSame((await call('POST /', { body, headers })).json, [
+    ['a', ['one.txt', BYTES, '']],
+    ['b', ['é.txt', BYTES, 'b']],
+    ['c', ['three', BYTES, 'c']],
+    ['latin', 'é'],
+  ])
+})
+
+test(
+  'refuses what is malformed or over a limit',
+  { limits: { fileSize: 5 } },
+  async (t, { app, call }) => {
+    app.post('/', async (ctx) => ({ code: Object.keys(await ctx.body.form()).length }))
+    const code = async (body, own = headers) =>
+      (await call('POST /', { body, headers: own })).json.code
+    const many = (count) =>
+      bodyOf(...Array.from({ length: count }, (_, index) => part(`name=n${index}`, '')))
+    t.strictSame(
+      [await code(many(1000)), await code(many(1001)), await code(many(10_000))],
+      [1000, 'bodyTooManyParts', 'bodyTooManyParts'],
+    )
+    const file = (size) => bodyOf(part('name=a; filename=a', 'x'.repeat(size)))
+    t.strictSame([await code(file(5)), await code(file(6))], [1, 'partTooLarge'])
+    t.equal(await code(bodyOf(part('name=a', Buffer.of(0xe9)))), 'bodyEncodingInvalid')
+    t.equal(await code(bodyOf(part('name=__proto__', 'x'))), 'bodyKeyForbidden')
+    for (const body of [
+      part('name=a', 'cut'),
+      bodyOf(part('other=a', 'x')),
+      'junk',
+      '--edge\r\nno blank line\r\n--edge--\r\n',
+    ]) {
+      t.equal(await code(body), 'bodyMalformed')
+    }
+    t.equal(await code('x', { 'content-type': 'multipart/form-data' }), 'bodyMalformed')
+  },
+)
+
+test(
+  'parts stream, and what is not read is skipped',
+  { limits: { body: Infinity } },
+  async (t, { app, call }) => {
+    app.post('/', async (ctx) => {
+      const seen = []
+      for await (const { name, value, stream } of ctx.body.parts()) {
+        if (name === 'half') await stream[Symbol.asyncIterator]().next()
+        seen.push([
+          name,
+          name === 'read'
+            ? await stream.reduce((size, chunk) => size + chunk.length, 0)
+            : (value ?? null),
+        ])
+      }
+      return seen
+    })
+    const file = (name) => part(`name=${name}; filename=f`, Buffer.alloc(2_000_000))
+    const body = Readable.from([
+      file('skipped'),
+      file('half'),
+      file('read'),
+      bodyOf(part('name=last', 'x')),
+    ])
+    t.strictSame((await call('POST /', { body, headers })).json, [
+      ['skipped', null],
+      ['half', null],
+      ['read', 2_000_000],
+      ['last', 'x'],
+    ])
+  },
+)
+
+t.test('any cutting of a body gives the same parts, and any damage an answer', async (t) => {
+  const app = new App()
+  app.post('/', async (ctx) => {
+    const sizes = []
+    for await (const { value, stream } of ctx.body.parts())
+      sizes.push((value ?? Buffer.concat(await stream.toArray())).length)
+    return sizes
+  })
+  const sizes = fc.array(fc.constantFrom(0, 1, 5, 70_000), { maxLength: 4 })
+  const property = fc.asyncProperty(
+    sizes,
+    fc.array(fc.nat(120), { maxLength: 12 }),
+    fc.nat(),
+    async (sizes, cuts, damage) => {
+      const body = bodyOf(
+        ...sizes.map((size, index) =>
+          part(index % 2 ? 'name=a' : 'name=a; filename=a', Buffer.alloc(size, '\r\n--edg')),
+        ),
+      )
+      // Cuts fall around the boundaries, where a splitter has state to lose.
+      const edges = [...body.toString('latin1').matchAll(/--edge/g)].map(({ index }) => index)
+      const points = [
+        0,
+        ...cuts.map((cut, index) => Math.max(0, edges[index % edges.length] + cut - 20)),
+        body.length,
+      ].sort((a, b) => a - b)
+      const post = (bytes) =>
+        app.inject({
+          method: 'POST',
+          url: '/',
+          headers,
+          body: Readable.from(
+            points.slice(1).map((end, index) => bytes.subarray(points[index], end)),
+          ),
+        })
+      assert.deepEqual((await post(body)).json(), sizes)
+      const at = (edges[damage % edges.length] + (damage % 70)) % body.length
+      const { status } = await post(
+        Buffer.concat([body.subarray(0, at), body.subarray(at + 1 + (damage % 5))]),
+      )
+      assert.ok(status === 200 || status === 400, `status ${status}`)
+    },
+  )
+  await t.resolves(fc.assert(property, { seed: 1, numRuns: 400 }))
+})

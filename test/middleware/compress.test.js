@@ -1,0 +1,116 @@
+import { Readable } from 'node:stream'
+import zlib from 'node:zlib'
+import { compress, etag } from 'larix/middleware'
+import { SOCKETS, test } from '../support/suite.js'
+import { gate, until, watch } from '../support/waiting.js'
+
+const accepting = (encodings) => ({ headers: { 'accept-encoding': encodings } })
+const INFLATE = { br: zlib.brotliDecompressSync, gzip: zlib.gunzipSync, undefined: (body) => body }
+
+test(
+  'chooses by weight, for small, large and streamed bodies',
+  { use: [compress()] },
+  async (t, { app, call }) => {
+    const texts = { small: 'é'.repeat(512), large: 'abc'.repeat(100_000), stream: 'streamed' }
+    app.get('/:name', ({ params: { name } }) => texts[name])
+    app.get('/stream', (ctx) => ctx.stream((out) => out.write(texts.stream)))
+    const choices = {
+      'gzip, deflate, br': 'br',
+      'br;q=0.5, GZIP': 'gzip',
+      '*': 'br',
+      'gzip;q=0, deflate': undefined,
+      'gzip;q=0.1, identity': undefined,
+    }
+    for (const [name, text] of Object.entries(texts)) {
+      for (const [header, encoding] of Object.entries(choices)) {
+        const { headers, body } = await call(`/${name}`, accepting(header))
+        t.strictSame(
+          [headers['content-encoding'], headers.vary, `${INFLATE[encoding](body)}` === text],
+          [encoding, 'Accept-Encoding', true],
+        )
+      }
+    }
+  },
+)
+
+test(
+  'leaves alone what must not or need not be compressed',
+  { use: [compress({ threshold: 10, level: 1 })] },
+  async (t, { app, call }) => {
+    const text = 'x'.repeat(10)
+    const handlers = [
+      () => text.slice(1),
+      (ctx) => ctx.text(text, 204),
+      (ctx) => ctx.text(text, 206),
+      (ctx) => ctx.text(text, 304),
+      (ctx) => ctx.setHeader('cache-control', 'public, No-Transform').text(text),
+      (ctx) => ctx.setHeader('content-type', 'image/png').text(text),
+    ]
+    for (const [index, handler] of handlers.entries()) {
+      app.get(`/${index}`, handler)
+      t.equal(
+        (await call(`/${index}`, accepting('gzip'))).headers['content-encoding'],
+        undefined,
+        `${handler}`,
+      )
+    }
+    app.get('/packed', (ctx) => ctx.setHeader('content-encoding', 'zstd').text(text))
+    app.get('/enough', () => text)
+    t.equal((await call('/packed', accepting('gzip'))).text, text)
+    t.equal((await call('/enough', accepting('gzip'))).headers['content-encoding'], 'gzip')
+  },
+)
+
+test(
+  'streams flush, and a failure cuts them',
+  { ...SOCKETS, use: [compress()] },
+  async (t, { app, open }) => {
+    const left = { br: gate(), gzip: gate() }
+    app.get('/:name', (ctx) =>
+      ctx.sse((events) =>
+        events
+          .send({ data: 'first' })
+          .then(() => events.whenClosed)
+          .then(left[ctx.params.name].open),
+      ),
+    )
+    for (const [name, inflater] of Object.entries({
+      br: zlib.createBrotliDecompress(),
+      gzip: zlib.createGunzip(),
+    })) {
+      const { stream, abort } = await open(`/${name}`, accepting(name))
+      const seen = watch(stream.on('error', () => {}).pipe(inflater))
+      t.equal(await until(() => seen.text), 'data: first\n\n')
+      abort()
+      await left[name]
+    }
+    app.get('/objects', (ctx) => ctx.setHeader('content-type', 'text/plain') && Readable.from([{}]))
+    t.equal(
+      await open('/objects', accepting('gzip')).then(
+        ({ stream }) => watch(stream).ended,
+        () => 'cut',
+      ),
+      'cut',
+    )
+  },
+)
+
+test(
+  'an ETag gives 304, also through compression',
+  { use: [compress({ threshold: 0 }), etag()] },
+  async (t, { app, call }) => {
+    app.all('/', (ctx) => ctx.query.text)
+    app.get('/own', (ctx) => ctx.setHeader('etag', 'W/"a,b"').text('x'))
+    const { etag: tag } = (await call('/?text=a')).headers
+    const asking = (line, known) => call(line, { headers: { 'if-none-match': known } })
+    t.equal((await call('/?text=a', accepting('gzip'))).headers.etag, `W/${tag}`)
+    t.match(await asking('/?text=a', `"other", W/${tag}`), {
+      status: 304,
+      text: /^$/,
+      headers: { etag: tag, vary: 'Accept-Encoding' },
+    })
+    t.equal((await asking('/?text=b', tag)).status, 200)
+    t.equal((await asking('POST /?text=a', tag)).status, 200)
+    t.equal((await asking('/own', '"a,b"')).status, 304)
+  },
+)

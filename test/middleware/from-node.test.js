@@ -1,0 +1,124 @@
+import { gunzipSync } from 'node:zlib'
+import compression from 'compression'
+import cors from 'cors'
+import express from 'express'
+import session from 'express-session'
+import helmet from 'helmet'
+import { fromNode } from 'larix/middleware'
+import morgan from 'morgan'
+import { test } from '../support/suite.js'
+import { until } from '../support/waiting.js'
+
+// Express and its middleware are written for HTTP/1.
+const EXPRESS = { skip: /http2/ }
+
+test(
+  'runs helmet, morgan, cors, compression and express-session',
+  EXPRESS,
+  async (t, { app, call, logs }) => {
+    const lines = []
+    const all = [
+      morgan(':method :url :status', { stream: { write: (line) => lines.push(line) } }),
+      helmet(),
+      cors({ origin: true }),
+      compression(),
+      session({ secret: 'secret', resave: false, saveUninitialized: false }),
+    ]
+    app.use(...all.map((middleware) => fromNode(middleware)))
+    app.get('/count', (ctx) => {
+      const { session } = ctx.node.req
+      session.count = (session.count ?? 0) + 1
+      return ctx.setCookie('own', '1').text(`${session.count}`.repeat(2000))
+    })
+    app.get('/stream', (ctx) => ctx.stream((out) => out.write('s'.repeat(300_000))))
+
+    const headers = { origin: 'https://a.test', 'accept-encoding': 'gzip' }
+    const first = await call('/count', { headers })
+    t.match(first.headers, {
+      'x-frame-options': 'SAMEORIGIN',
+      'access-control-allow-origin': 'https://a.test',
+      vary: 'Origin, Accept-Encoding',
+      'set-cookie': [/^own=/, /^connect.sid=/],
+    })
+    const cookie = first.headers['set-cookie'][1].split(';')[0]
+    t.equal(
+      `${gunzipSync((await call('/count', { headers: { ...headers, cookie } })).body)}`,
+      '2'.repeat(2000),
+    )
+    t.equal(gunzipSync((await call('/stream', { headers })).body).length, 300_000)
+    t.equal((await call('OPTIONS /count', { headers })).status, 204)
+    t.equal(
+      await until(() => lines.length === 4 && lines.join('')),
+      'GET /count 200\nGET /count 200\nGET /stream 200\nOPTIONS /count 204\n',
+    )
+    t.strictSame(logs, [])
+  },
+)
+
+test(
+  'a whole Express app serves what has not moved yet',
+  EXPRESS,
+  async (t, { app, call, logs }) => {
+    const legacy = express().use(express.json())
+    legacy.post('/users/:id', (req, res) =>
+      res.status(201).json([req.baseUrl, req.params.id, req.body]),
+    )
+    legacy.get('/moved', (_, res) => res.send('express'))
+    const finished = []
+    app.onFinish(({ response }) => void finished.push([response.status, response.size]))
+    app.use(async (ctx, next) => {
+      ctx.setHeader('x-before', '1')
+      await next()
+      ctx.setHeader('x-after', '1')
+    })
+    app.all('/old/*', fromNode(legacy, { prefix: '/old' }))
+    app.get('/old/moved', () => 'larix')
+
+    t.match(await call('POST /old/users/7', { json: [1] }), {
+      status: 201,
+      text: '["/old","7",[1]]',
+      headers: { 'x-before': '1' },
+    })
+    t.strictSame(await until(() => finished[0]), [201, 16])
+    t.equal((await call('/old/moved')).text, 'larix')
+    t.match(await call('/old/none'), { status: 404, json: { title: 'Not Found' } })
+    t.equal(
+      (
+        await call('POST /old/users/7', {
+          body: '{',
+          headers: { 'content-type': 'application/json' },
+        })
+      ).status,
+      400,
+    )
+    t.strictSame(logs, [])
+  },
+)
+
+test(
+  'a plain Node handler can reply late, fail, or fail half-way',
+  {},
+  async (t, { app, call, logs }) => {
+    app.get(
+      '/late',
+      fromNode((_, res) => setTimeout(() => res.writeHead(202).end('late'), 5)),
+    )
+    app.get(
+      '/next-error',
+      { use: [fromNode((_, __, next) => next(new Error('secret')))] },
+      () => 'in',
+    )
+    app.get(
+      '/rejects',
+      fromNode(async () => JSON.parse('{')),
+    )
+    app.get(
+      '/half',
+      fromNode((_, res) => res.write('half') && JSON.parse('{')),
+    )
+    t.match(await call('/late'), { status: 202, text: 'late' })
+    t.strictSame([(await call('/next-error')).status, (await call('/rejects')).status], [500, 500])
+    await t.rejects(call('/half'))
+    t.equal(logs.length, 3)
+  },
+)

@@ -1,0 +1,76 @@
+// Each transport starts an app and gives `open`, which sends a request with a real client and
+// resolves, at the reply's head, to { status, headers, stream, abort }.
+import { once } from 'node:events'
+import http from 'node:http'
+import http2 from 'node:http2'
+import https from 'node:https'
+import { Readable } from 'node:stream'
+import { serverPair } from './tls.js'
+
+export const LOCAL = { port: 0, host: '127.0.0.1' }
+
+function writeBody(outgoing, body) {
+  if (body instanceof Readable) body.pipe(outgoing)
+  else outgoing.end(body)
+}
+
+function overHttp1(server, client = http) {
+  const agent = new client.Agent({ keepAlive: true, ca: serverPair.cert, servername: 'localhost' })
+  const { port } = server.address()
+  const open = ({ method, url, headers, body, signal }) =>
+    new Promise((resolve, reject) => {
+      const options = { ...LOCAL, port, agent, method, path: url, headers, signal }
+      const outgoing = client.request(options, (stream) => {
+        const abort = () => outgoing.destroy()
+        resolve({ status: stream.statusCode, headers: stream.headers, stream, abort })
+      })
+      writeBody(outgoing.on('error', reject), body)
+    })
+  return { port, open, stop: () => agent.destroy() }
+}
+
+function overHttp2(server) {
+  const { port } = server.address()
+  const session = http2.connect(`http://127.0.0.1:${port}`).on('error', () => {})
+  const open = ({ method, url, headers: { host, ...headers }, body, signal }) =>
+    new Promise((resolve, reject) => {
+      const head = {
+        ...headers,
+        ':method': method,
+        ':path': url,
+        ':authority': host ?? `127.0.0.1:${port}`,
+      }
+      const stream = session.request(head, { endStream: body === undefined, signal })
+      stream.on('error', reject).on('response', ({ ':status': status, ...received }) => {
+        const abort = () => stream.close(http2.constants.NGHTTP2_CANCEL)
+        resolve({ status, headers: received, stream, abort })
+      })
+      if (body !== undefined) writeBody(stream, body)
+    })
+  return { port, open, stop: () => session.destroy() }
+}
+
+export const transports = {
+  'fast lane': async (app) => overHttp1(await app.listen(LOCAL)),
+  'fast lane with TLS': async (app) =>
+    overHttp1(await app.listen({ ...LOCAL, tls: serverPair }), https),
+  async 'node:http'(app) {
+    const server = http.createServer(app.listener).on('upgrade', app.upgrade).listen(LOCAL)
+    await once(server, 'listening')
+    const client = overHttp1(server)
+    const stop = () => {
+      client.stop()
+      server.close()
+      server.closeAllConnections()
+    }
+    return { ...client, stop }
+  },
+  'node:http2': async (app) => overHttp2(await app.listen({ ...LOCAL, http2: true })),
+  inject: async (app) => ({
+    async open(request) {
+      const { status, headers, body } = await app.inject(request)
+      return { status, headers, stream: Readable.from([body]) }
+    },
+    stop() {},
+  }),
+}

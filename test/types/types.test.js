@@ -1,0 +1,7 @@
+import { fileURLToPath } from 'node:url'
+import t from 'tap'
+import { compile } from '../support/typescript.js'
+
+t.test('params, input, replies, state and services have the right types', async (t) => {
+  t.strictSame(compile([fileURLToPath(new URL('api.ts', import.meta.url))]), [])
+})
