@@ -5,11 +5,11 @@
 namespace larix {
 namespace {
 
-// The first byte that ends the path or needs decoding.
-uint32_t FirstSpecial(simd::Block block) {
+// Marks the bytes that end the path or need decoding.
+simd::Block Special(simd::Block block) {
   using namespace simd;
   Block ends = Either(Is(block, '?'), Is(block, '#'));
-  return FirstMarked(Either(ends, Either(Is(block, '%'), Outside(block, 0x01, 0x7F))));
+  return Either(ends, Either(Is(block, '%'), NotAscii(block)));
 }
 
 int32_t HexValue(uint32_t unit) {
@@ -65,23 +65,34 @@ uint32_t EncodeUnit(char16_t unit, uint8_t* out) {
   return 3;
 }
 
-bool Path::LoadUnits(uint32_t count, bool fold_case) {
-  units_[count] = '?';  // Ends the loop without a length check.
-  for (uint32_t at = 0;; at += simd::kWidth) {
-    simd::Block block = simd::Narrow(units_ + at);
-    simd::Store(bytes_ + at, block);
-    uint32_t special = FirstSpecial(block);
-    if (special < simd::kWidth) return Finish(units_, count, at + special, fold_case);
+// Copies blocks and notes their slashes. Returns the position of the first special byte, or
+// `count`.
+template <typename BlockAt>
+uint32_t Path::Copy(uint32_t count, BlockAt block_at) {
+  for (uint32_t run = 0;; run += kRun) {
+    uint64_t slashes = 0;
+    uint64_t special = count - run < kRun ? uint64_t{1} << (count - run) : 0;
+    for (uint32_t at = 0; at < kRun; at += simd::kWidth) {
+      simd::Block block = block_at(run + at);
+      simd::Store(bytes_ + run + at, block);
+      slashes |= simd::Bits(simd::Is(block, '/')) << at;
+      special |= simd::Bits(Special(block)) << at;
+    }
+    // The end counts as a slash. Bits after it are never read.
+    slashes_[run / kRun] = slashes | special;
+    if (special != 0) return run + simd::LowestBit(special);
   }
+}
+
+bool Path::LoadUnits(uint32_t count, bool fold_case) {
+  uint32_t stop = Copy(count, [this](uint32_t at) { return simd::Narrow(units_ + at); });
+  return Finish(units_, count, stop, fold_case);
 }
 
 bool Path::LoadAscii(const uint8_t* url, uint32_t count, bool fold_case) {
   std::memcpy(bytes_, url, count);
-  bytes_[count] = '?';
-  for (uint32_t at = 0;; at += simd::kWidth) {
-    uint32_t special = FirstSpecial(simd::Load(bytes_ + at));
-    if (special < simd::kWidth) return Finish(url, count, at + special, fold_case);
-  }
+  uint32_t stop = Copy(count, [this](uint32_t at) { return simd::Load(bytes_ + at); });
+  return Finish(url, count, stop, fold_case);
 }
 
 template <typename Unit>
@@ -90,6 +101,11 @@ bool Path::Finish(const Unit* url, uint32_t count, uint32_t stop, bool fold_case
   decoded_ = stop < count && url[stop] != '?' && url[stop] != '#';
   bool is_well_formed = !decoded_ || Decode(url, count);
   bytes_[length_] = '/';
+  if (decoded_) {
+    std::memset(slashes_, 0, (length_ / kRun + 1) * sizeof slashes_[0]);
+    for (uint32_t i = 0; i <= length_; i++)
+      slashes_[i / kRun] |= uint64_t{bytes_[i] == '/'} << i % kRun;
+  }
   if (fold_case) {
     for (uint32_t i = 0; i < length_; i++) {
       if (bytes_[i] >= 'A' && bytes_[i] <= 'Z') bytes_[i] |= 0x20;

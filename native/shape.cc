@@ -69,15 +69,17 @@ bool ParseSegment(Reader& reader, Segment& segment) {
 bool ParseShape(const char16_t* units, size_t count, Shape& shape) {
   Reader reader(units, count);
   size_t captures = 0;
+  size_t bytes = 0;
   shape.clear();
   while (!reader.done()) {
     Segment segment;
     if (shape.size() == kMaxSegments || !ParseSegment(reader, segment)) return false;
     if (segment.kind == Kind::kRest && !reader.done()) return false;
     captures += segment.texts.empty() ? 1 : segment.texts.size() - 1;
+    bytes += segment.kind == Kind::kText ? segment.texts[0].size() + 1 : 0;
     shape.push_back(std::move(segment));
   }
-  return !shape.empty() && captures <= kMaxCaptures;
+  return !shape.empty() && captures <= kMaxCaptures && bytes <= UINT16_MAX;
 }
 
 }  // namespace larix

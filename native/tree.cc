@@ -1,18 +1,13 @@
 #include "tree.h"
 
 #include <algorithm>
-#include <cstring>
 #include <tuple>
 
 namespace larix {
 namespace {
 
-Node TextNode(const uint8_t* text, size_t length) {
-  Node node;
-  node.label_length = static_cast<uint8_t>(std::min<size_t>(length, simd::kWidth));
-  std::memcpy(node.label, text, node.label_length);
-  return node;
-}
+// Unused nodes at the end of the array, for the blocks that are read past a short label.
+constexpr size_t kPadding = 2;
 
 // Kind and texts follow from the rank in every shape from the router. Comparing them too keeps
 // the walk's bounds for any other shape.
@@ -20,12 +15,27 @@ bool Precedes(const Segment& a, const Segment& b) {
   return std::tie(a.rank, a.kind, a.texts) < std::tie(b.rank, b.kind, b.texts);
 }
 
+uint32_t FirstSegmentLength(const uint8_t* text, size_t length) {
+  return static_cast<uint32_t>(std::find(text, text + length, '/') - text);
+}
+
+// The length of the whole segments that a label and a text start with; -1 if not even one.
+int32_t SharedLength(const Node& node, const uint8_t* text, size_t length) {
+  int32_t shared = -1;
+  for (uint32_t at = 0;; at++) {
+    uint8_t own = at < node.label_length ? node.label()[at] : '/';
+    if (own != (at < length ? text[at] : '/')) return shared;
+    if (own == '/') shared = static_cast<int32_t>(at);
+    if (at == node.label_length || at == length) return shared;
+  }
+}
+
 }  // namespace
 
-Tree::Tree() : nodes_(1), keys_(1 + simd::kWidth) {}
+Tree::Tree() : nodes_(2 + kPadding), edges_(8) {}
 
 void Tree::Set(const Shape& shape, int32_t route) {
-  uint32_t node = 0;
+  NodeId node = kRoot;
   Bytes text;
   for (const Segment& segment : shape) {
     if (segment.kind == Kind::kText) {
@@ -40,78 +50,92 @@ void Tree::Set(const Shape& shape, int32_t route) {
   nodes_[node].route = route;
 }
 
-uint32_t Tree::AddText(uint32_t node, const Bytes& text) {
-  size_t at = 0;
-  while (at < text.size()) {
-    uint32_t position = FindText(nodes_[node], text[at]);
-    uint32_t text_count = nodes_[node].text_count;
-    if (position >= text_count) {
-      node = InsertChild(node, text_count, TextNode(&text[at], text.size() - at));
-    } else {
-      node = nodes_[node].first_child + position;
-      const Node& child = nodes_[node];
-      size_t most = std::min<size_t>(child.label_length, text.size() - at);
-      uint32_t shared = 0;
-      while (shared < most && child.label[shared] == text[at + shared]) shared++;
-      if (shared < child.label_length) Split(node, shared);
+// `text` is any number of segments, each after a slash.
+NodeId Tree::AddText(NodeId node, const Bytes& text) {
+  Bytes padded = text;
+  padded.resize(text.size() + sizeof(uint64_t));
+  for (size_t at = 1; at <= text.size(); at += nodes_[node].label_length + 1u) {
+    const uint8_t* rest = &padded[at];
+    size_t length = text.size() - at;
+    int32_t shared = -1;
+    const Edge& edge = FindEdge(
+        node, KeyOf(rest, FirstSegmentLength(rest, length)),
+        [&](const Node& child) { return (shared = SharedLength(child, rest, length)) >= 0; });
+
+    if (edge.child == kRoot) {
+      NodeId child = Append(Kind::kText, rest, length);
+      AddEdge(node, child);
+      return child;
     }
-    at += nodes_[node].label_length;
+    bool is_whole = shared == nodes_[edge.child].label_length;
+    node = is_whole ? edge.child : Split(edge, static_cast<uint32_t>(shared));
   }
   return node;
 }
 
-uint32_t Tree::AddDynamic(uint32_t parent, const Segment& segment) {
-  const Node* children = nodes_.data() + nodes_[parent].first_child;
-  const Node* begin = children + nodes_[parent].text_count;
-  const Node* end = begin + nodes_[parent].dynamic_count;
-  const Node* place = std::partition_point(
-      begin, end, [&](const Node& sibling) { return Precedes(this->segment(sibling), segment); });
-  if (place != end && !Precedes(segment, this->segment(*place))) {
-    return static_cast<uint32_t>(place - nodes_.data());
-  }
+NodeId Tree::AddDynamic(NodeId parent, const Segment& added) {
+  NodeId before = kRoot;
+  NodeId after = nodes_[parent].first_dynamic;
+  for (; after != kRoot && !Precedes(added, segment(after)); after = link(after).next)
+    before = after;
+  if (before != kRoot && !Precedes(segment(before), added)) return before;
 
-  Node child;
-  child.kind = segment.kind;
-  child.segment = static_cast<uint32_t>(segments_.size());
-  segments_.push_back(segment);
-  return InsertChild(parent, static_cast<uint32_t>(place - children), child);
-}
-
-// Leaves the first `length` bytes in the node and moves all else to a new only child.
-void Tree::Split(uint32_t node, uint32_t length) {
-  Node tail = nodes_[node];
-  nodes_[node] = TextNode(tail.label, length);
-  tail.label_length = static_cast<uint8_t>(tail.label_length - length);
-  std::memmove(tail.label, tail.label + length, tail.label_length);
-  InsertChild(node, 0, tail);
-}
-
-uint32_t Tree::InsertChild(uint32_t parent, uint32_t position, const Node& child) {
-  uint32_t first = nodes_[parent].first_child;
-  uint32_t count = nodes_[parent].text_count + nodes_[parent].dynamic_count;
-
-  // Room for children is a power of two, so the blocks left behind never outweigh those in use.
-  if ((count & (count - 1)) == 0) {
-    uint32_t moved = static_cast<uint32_t>(nodes_.size());
-    nodes_.resize(moved + std::max(1u, 2 * count));
-    keys_.resize(nodes_.size() + simd::kWidth);
-    for (uint32_t i = 0; i < count; i++) Put(moved + i, nodes_[first + i]);
-    first = nodes_[parent].first_child = moved;
-  }
-  for (uint32_t i = count; i > position; i--) Put(first + i, nodes_[first + i - 1]);
-  Put(first + position, child);
-
-  if (child.kind == Kind::kText) {
-    nodes_[parent].text_count++;
+  Link own{after, static_cast<uint32_t>(segments_.size())};
+  segments_.push_back(added);
+  NodeId child = Append(added.kind, &own, sizeof own);
+  if (before == kRoot) {
+    nodes_[parent].first_dynamic = child;
   } else {
-    nodes_[parent].dynamic_count++;
+    SetLink(before, {child, link(before).segment});
   }
-  return first + position;
+  return child;
 }
 
-void Tree::Put(uint32_t index, const Node& node) {
-  nodes_[index] = node;
-  keys_[index] = node.kind == Kind::kText ? node.label[0] : 0;
+// Moves the first `length` bytes of a child's label to a new node above it, and returns that.
+NodeId Tree::Split(const Edge& edge, uint32_t length) {
+  NodeId tail = edge.child;
+  Bytes label(nodes_[tail].label(), nodes_[tail].label() + nodes_[tail].label_length);
+  NodeId head = Append(Kind::kText, label.data(), length);
+  edges_[static_cast<size_t>(&edge - edges_.data())].child = head;
+
+  // The tail keeps its id, by which the edges to its own children know it.
+  nodes_[tail].label_length = static_cast<uint16_t>(label.size() - length - 1);
+  std::memcpy(static_cast<void*>(&nodes_[tail + 1]), label.data() + length + 1,
+              nodes_[tail].label_length);
+  AddEdge(head, tail);
+  return head;
+}
+
+NodeId Tree::Append(Kind kind, const void* payload, size_t size) {
+  NodeId id = static_cast<NodeId>(nodes_.size() - kPadding);
+  nodes_.resize(id + 1 + (size + sizeof(Node) - 1) / sizeof(Node) + kPadding);
+  nodes_[id] = {kNoRoute, kRoot, 0, static_cast<uint16_t>(size), kind};
+  std::memcpy(static_cast<void*>(&nodes_[id + 1]), payload, size);
+  return id;
+}
+
+void Tree::AddEdge(NodeId parent, NodeId child) {
+  if (4 * ++edge_count_ > edges_.size()) {
+    std::vector<Edge> old(2 * edges_.size());
+    old.swap(edges_);
+    edge_shift_--;
+    for (Edge edge : old) {
+      if (edge.child != kRoot) PlaceEdge(edge);
+    }
+  }
+  PlaceEdge({parent, child});
+}
+
+void Tree::PlaceEdge(Edge edge) {
+  const Node& child = nodes_[edge.child];
+  uint64_t key = KeyOf(child.label(), FirstSegmentLength(child.label(), child.label_length));
+  const Edge& empty = FindEdge(edge.parent, key, [](const Node&) { return false; });
+  edges_[static_cast<size_t>(&empty - edges_.data())] = edge;
+  nodes_[edge.parent].text_filter |= FilterBit(key);
+}
+
+void Tree::SetLink(NodeId dynamic, Link link) {
+  std::memcpy(static_cast<void*>(&nodes_[dynamic + 1]), &link, sizeof link);
 }
 
 }  // namespace larix

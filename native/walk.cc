@@ -5,16 +5,17 @@
 namespace larix {
 namespace {
 
-uint32_t SegmentEnd(const uint8_t* bytes, uint32_t at) {
-  for (;; at += simd::kWidth) {
-    uint32_t slash = simd::FirstMarked(simd::Is(simd::Load(bytes + at), '/'));
-    if (slash < simd::kWidth) return at + slash;
-  }
-}
-
+// Whether the label is the start of `bytes`, up to the end of a segment.
 bool HasLabel(const Node& node, const uint8_t* bytes, uint32_t available) {
-  uint32_t same = simd::FirstUnmarked(simd::Equal(simd::Load(node.label), simd::Load(bytes)));
-  return std::min(same, available) >= node.label_length;
+  const uint32_t length = node.label_length;
+  if (length > available || bytes[length] != '/') return false;
+  if (length > 2 * simd::kWidth) return std::memcmp(node.label(), bytes, length) == 0;
+  auto same = [&](uint32_t at) {
+    return simd::FirstUnmarked(simd::Equal(simd::Load(node.label() + at), simd::Load(bytes + at)));
+  };
+  // Both blocks, always: a branch on the length is hard to predict.
+  uint32_t first = same(0);
+  return first + first / simd::kWidth * same(simd::kWidth) >= length;
 }
 
 bool HasText(const Bytes& text, const uint8_t* bytes) {
@@ -25,35 +26,43 @@ bool HasText(const Bytes& text, const uint8_t* bytes) {
 }  // namespace
 
 int32_t Walk::First(const Tree& tree, const Path& path) {
-  return Run(tree, path, path.length() == 0 ? nullptr : tree.nodes(), 0);
+  return Run(tree, path, path.length() != 0 && path.bytes()[0] == '/', 0);
 }
 
-int32_t Walk::Next(const Tree& tree, const Path& path) { return Run(tree, path, nullptr, depth_); }
+int32_t Walk::Next(const Tree& tree, const Path& path) { return Run(tree, path, false, depth_); }
 
-// Follows text from `node` as far as it goes, noting each fork, then takes the latest fork.
-int32_t Walk::Run(const Tree& tree, const Path& path, const Node* node, uint32_t depth) {
-  const Node* nodes = tree.nodes();
+// Follows text as far as it goes, noting each fork, and then takes the latest fork. `position` is
+// always at a slash, or at the end.
+int32_t Walk::Run(const Tree& tree, const Path& path, bool is_on_path, uint32_t depth) {
   const uint8_t* bytes = path.bytes();
   const uint32_t length = path.length();
+  NodeId id = kRoot;
   uint32_t position = 0;
   uint32_t captured = 0;
 
   for (;;) {
-    while (node != nullptr) {
+    while (is_on_path) {
+      const Node& node = tree.node(id);
       // Always written and only sometimes counted: a branch here is hard to predict.
-      forks_[depth] = {node, position, captured, 0};
-      depth += (node->dynamic_count != 0) & (bytes[position] == '/');
+      forks_[depth] = {node.first_dynamic, position, captured};
+      depth += node.first_dynamic != kRoot;
 
       if (position == length) {
-        if (node->route == kNoRoute) break;
+        if (node.route == kNoRoute) break;
         depth_ = depth;
-        return node->route;
+        return node.route;
       }
-      uint32_t index = tree.FindText(*node, bytes[position]);
-      if (index >= node->text_count) break;
-      node = nodes + node->first_child + index;
-      if (!HasLabel(*node, bytes + position, length - position)) break;
-      position += node->label_length;
+      if (node.text_filter == 0) break;
+      const uint32_t start = position + 1;
+      const uint64_t key = KeyOf(bytes + start, path.SegmentEnd(start) - start);
+      if ((node.text_filter & FilterBit(key)) == 0) break;
+      id = tree.FindEdge(id, key,
+                         [&](const Node& child) {
+                           return HasLabel(child, bytes + start, length - start);
+                         })
+               .child;
+      if (id == kRoot) break;
+      position = start + tree.node(id).label_length;
     }
 
     if (depth == 0) {
@@ -61,20 +70,21 @@ int32_t Walk::Run(const Tree& tree, const Path& path, const Node* node, uint32_t
       return kNoRoute;
     }
     Fork& fork = forks_[depth - 1];
-    node = nodes + fork.node->first_child + fork.node->text_count + fork.choice;
-    depth -= ++fork.choice == fork.node->dynamic_count;
+    id = fork.node;
     captured = fork.captured;
+    fork.node = tree.link(id).next;
+    depth -= fork.node == kRoot;
 
-    uint32_t start = std::min(fork.position + 1, length);
-    position = node->kind == Kind::kRest ? length : SegmentEnd(bytes, start);
-    if (node->kind == Kind::kMixed) {
-      const Segment& mixed = tree.segment(*node);
-      if (!Split(mixed, path, start, position, captured)) node = nullptr;
+    const Kind kind = tree.node(id).kind;
+    const uint32_t start = std::min(fork.position + 1, length);
+    position = kind == Kind::kRest ? length : path.SegmentEnd(start);
+    if (kind == Kind::kMixed) {
+      const Segment& mixed = tree.segment(id);
+      is_on_path = Split(mixed, path, start, position, captured);
       captured += static_cast<uint32_t>(mixed.texts.size()) - 1;
-    } else if (position > start || node->kind == Kind::kRest) {
-      Capture(path, captured++, start, position);
     } else {
-      node = nullptr;
+      is_on_path = position > start || kind == Kind::kRest;
+      Capture(path, captured++, start, position);
     }
   }
 }

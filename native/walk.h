@@ -20,15 +20,14 @@ class Walk {
   int32_t Next(const Tree& tree, const Path& path);
 
  private:
-  // A node whose dynamic children, from `choice` on, are still to be tried.
+  // A dynamic node that is still to be tried, and after it its siblings.
   struct Fork {
-    const Node* node;
+    NodeId node;
     uint32_t position;
     uint32_t captured;
-    uint32_t choice;
   };
 
-  int32_t Run(const Tree& tree, const Path& path, const Node* node, uint32_t depth);
+  int32_t Run(const Tree& tree, const Path& path, bool is_at_root, uint32_t depth);
   bool Split(const Segment& mixed, const Path& path, uint32_t start, uint32_t end, uint32_t first);
   void Capture(const Path& path, uint32_t index, uint32_t start, uint32_t end);
 

@@ -4,8 +4,7 @@ import { sendReply } from '../context/reply/send.js'
 import type { RequestState } from '../context/state.js'
 import { NativeEngine } from '../router/native-engine.js'
 import { Slot } from '../router/slots.js'
-import type { RouteTable } from '../router/table.js'
-import type { Variant } from '../router/variant.js'
+import { certainId, type RouteTable } from '../router/table.js'
 import type { Dispatcher } from '../server/dispatcher.js'
 import { isObserved, observe } from './diagnostics.js'
 import type { Endpoint } from './endpoint.js'
@@ -29,26 +28,20 @@ export class SiteDispatcher implements Dispatcher {
   }
 
   dispatch(exchange: Exchange, pass?: () => void): boolean {
-    let variant: Variant<Choice> | undefined
+    let id = -1
     try {
-      if (this.site.routesByPathAlone) variant = this.table.lookup(exchange.method, exchange.url)
+      id = this.table.lookup(exchange.method, exchange.url)
     } catch {
       // The resolver explains what is wrong with the URL.
     }
-    const endpoint = variant?.value.only
-    if (endpoint === undefined || this.mayYield(variant!))
-      return this.dispatchInFull(exchange, pass)
-    return this.start(exchange, endpoint, variant!)
+    const endpoint = this.plainEndpoint(id)
+    return endpoint ? this.start(exchange, endpoint, id) : this.dispatchInFull(exchange, pass)
   }
 
   dispatchScanned(exchange: Exchange): boolean {
-    const { table } = this
-    const variant = table.certain(table.slots[Slot.Route]!)
-    const endpoint = variant?.value.only
-    if (endpoint === undefined || !this.site.routesByPathAlone || this.mayYield(variant!)) {
-      return this.dispatch(exchange)
-    }
-    return this.start(exchange, endpoint, variant!)
+    const id = certainId(this.table.slots[Slot.Route]!)
+    const endpoint = this.plainEndpoint(id)
+    return endpoint ? this.start(exchange, endpoint, id) : this.dispatch(exchange)
   }
 
   dispatchUpgrade(exchange: Exchange, accept: () => void): boolean {
@@ -63,9 +56,13 @@ export class SiteDispatcher implements Dispatcher {
     this.site.routes.onSocketRoute(notify)
   }
 
-  /** Whether a route for the other spelling of the last slash might beat this one. */
-  private mayYield(variant: Variant<Choice>): boolean {
-    return this.site.ignoresSlash && variant.hasRest
+  /** The endpoint of the route that was looked up, unless more than the path has a say. */
+  private plainEndpoint(id: number): Endpoint | undefined {
+    const { site } = this
+    if (id < 0 || !site.routesByPathAlone) return undefined
+    const { only, hasRest } = this.table.values[id]!
+    // A route for the other spelling of the last slash might beat a catch-all.
+    return hasRest && site.ignoresSlash ? undefined : only
   }
 
   private dispatchInFull(exchange: Exchange, pass: (() => void) | undefined): boolean {
@@ -82,15 +79,16 @@ export class SiteDispatcher implements Dispatcher {
   }
 
   /** The usual way: one handler for the method and path, whose captures are in the table's slots. */
-  private start(exchange: Exchange, endpoint: Endpoint, variant: Variant<Choice>): boolean {
+  private start(exchange: Exchange, endpoint: Endpoint, id: number): boolean {
     const state = this.lease(exchange, endpoint)
     if (state === undefined) return false
     const source = this.table.slots
-    const end = Slot.Captures + 2 * variant.names.length
+    const layout = this.table.layouts[id]!
+    const end = Slot.Captures + 2 * layout.count
     if (state.slots.length < end) state.slots = new Int32Array(end)
     const { slots } = state
     for (let index: number = Slot.Decoded; index < end; index++) slots[index] = source[index]!
-    state.variant = variant
+    state.layout = layout
     begin(state, endpoint)
     return true
   }

@@ -3,13 +3,11 @@ import { mergeSettings, type Settings } from '../context/settings.js'
 import type { RequestState } from '../context/state.js'
 import type { Target, UrlParams, UrlQuery } from '../context/target.js'
 import { andThen, noop } from '../http/promises.js'
-import type { Params } from '../router/params.js'
-import type { Variant } from '../router/variant.js'
 import type { RouteDefinition } from './blueprint.js'
 import { describeRoute } from './describe.js'
 import { expire, type Recover, recoverWith } from './failure.js'
 import type { Handler, Middleware } from './handler.js'
-import { type Choice, mediaOf, type RouteMedia } from './media-routing.js'
+import { mediaOf, type RouteMedia } from './media-routing.js'
 import type { ContextClass } from './options.js'
 import { joinPath } from './paths.js'
 import { afterStep, beforeStep, finalStep, middlewareStep } from './pipeline.js'
@@ -92,10 +90,6 @@ export class Endpoint implements Target {
 
   invalidate(): void {
     this.run = this.info = undefined
-  }
-
-  readParams({ variant, url, slots }: RequestState): Params {
-    return this.scope.site.routes.table.params(variant as Variant<Choice>, url, slots)
   }
 
   urlFor(name: string, params?: UrlParams, query?: UrlQuery): string {

@@ -1,5 +1,5 @@
 import { domainToASCII } from 'node:url'
-import { createRecord, type Params } from '../router/params.js'
+import { namedParams, type Params } from '../router/params.js'
 import { RouteError } from '../router/route-error.js'
 import { RouteTable } from '../router/table.js'
 
@@ -30,13 +30,8 @@ export class HostTable<Value> {
   match(host: string): { value: Value; params: Params }[] {
     const name = host.replace(PORT, '').replace(/\.$/, '')
     if (name.length > MAX_HOST_LENGTH || /[/?#%]/.test(name)) return []
-    return this.table
-      .lookupAll('GET', `/${name.split('.').reverse().join('/')}`)
-      .map(({ value, params }) => {
-        const named = createRecord<string | undefined>()
-        for (const key in params) if (key !== '*') named[key] = params[key]
-        return { value, params: named }
-      })
+    const found = this.table.findAll('GET', `/${name.split('.').reverse().join('/')}`)
+    return found.map(({ value, params }) => ({ value, params: namedParams(params) }))
   }
 }
 

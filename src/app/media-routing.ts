@@ -52,6 +52,8 @@ export class Choice {
   only: Endpoint | undefined = undefined
   endpoints: readonly Endpoint[] = []
 
+  constructor(readonly hasRest: boolean) {}
+
   add(endpoint: Endpoint): void {
     const twin = this.endpoints.find((other) => isAmbiguous(other.media, endpoint.media))
     if (twin) {

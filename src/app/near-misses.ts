@@ -1,5 +1,5 @@
 // What the router does for a URL that no route takes. The tables here are built on the first miss.
-import { createRecord, type Params } from '../router/params.js'
+import { namedParams, type Params } from '../router/params.js'
 import { pathEnd } from '../router/path.js'
 import { Kind } from '../router/pattern.js'
 import { RouteError } from '../router/route-error.js'
@@ -28,7 +28,7 @@ export function recase(
 ): string | undefined {
   for (const { value: place } of places) {
     const table = (place.folded ??= foldedTable(site, place))
-    const variant = table.lookup(method, url)
+    const variant = table.find(method, url)?.variant
     if (variant === undefined) continue
 
     let slot: number = Slot.Captures
@@ -63,13 +63,9 @@ export function findOwner(
 ): { scope: Scope; params: Params } | undefined {
   for (const { value: place, params: hostParams } of places) {
     const table = (place.owners ??= ownerTable(site, place))
-    const readable = withoutMalformedTail(path)
-    const variant = table.lookup('GET', readable)
-    if (variant === undefined) continue
-    const found = table.params(variant, readable, table.slots)
-    const params = Object.assign(createRecord<string | undefined>(), hostParams)
-    for (const name in found) if (name !== '*') params[name] = found[name]
-    return { scope: variant.value, params }
+    const found = table.find('GET', withoutMalformedTail(path))
+    if (found)
+      return { scope: found.value, params: Object.assign(namedParams(found.params), hostParams) }
   }
   return undefined
 }

@@ -4,7 +4,7 @@ import { HttpError, unreadable } from '../http/http-error.js'
 import { MAX_URL_LENGTH } from '../router/limits.js'
 import { createRecord, type Params } from '../router/params.js'
 import { pathEnd } from '../router/path.js'
-import type { Variant } from '../router/variant.js'
+import type { Found } from '../router/table.js'
 import type { Endpoint } from './endpoint.js'
 import type { Choice } from './media-routing.js'
 import { findOwner, recase, toggleSlash } from './near-misses.js'
@@ -23,11 +23,6 @@ export interface Resolution {
   readonly error?: unknown
   /** No route takes it, and the app has no reply of its own for that. */
   readonly isUnmatched?: boolean
-}
-
-interface Found {
-  readonly variant: Variant<Choice>
-  readonly params: Params
 }
 
 /** Routes one request in full: by host and media type too, and to a refusal if need be. */
@@ -87,25 +82,25 @@ export class Resolver {
     return error instanceof URIError ? unreadable('params', 'Malformed', error.message) : error
   }
 
-  private find(method: string, url: string): Found | undefined {
+  private find(method: string, url: string): Found<Choice> | undefined {
     for (const { value: place, params: hostParams } of this.places) {
-      const variant = place.table.lookup(method, url)
-      if (variant === undefined) continue
-      const params = place.table.params(variant, url, place.table.slots)
-      return { variant, params: Object.assign(params, hostParams) }
+      const found = place.table.find(method, url)
+      if (found === undefined) continue
+      Object.assign(found.params, hostParams)
+      return found
     }
     return undefined
   }
 
   /** Where the last slash is ignored, a route for the other spelling beats a catch-all. */
-  private findLoosely(method: string): Found | undefined {
+  private findLoosely(method: string): Found<Choice> | undefined {
     const exact = this.find(method, this.url)
     if (!this.site.ignoresSlash || (exact && !exact.variant.hasRest)) return exact
     const other = this.find(method, toggleSlash(this.url))
     return other && !(exact && other.variant.hasRest) ? other : exact
   }
 
-  private choose({ variant: { value: choice }, params }: Found): Resolution {
+  private choose({ variant: { value: choice }, params }: Found<Choice>): Resolution {
     if (choice.only) return { endpoint: choice.only, params }
     const { endpoint, refusal, mediaType } = choice.select(this.exchange)
     const headers: Record<string, string> = choice.variesByAccept ? { vary: 'Accept' } : {}
@@ -157,7 +152,7 @@ export class Resolver {
   }
 
   private otherMethods(): Resolution | undefined {
-    const routes = new Map<string, Found>()
+    const routes = new Map<string, Found<Choice>>()
     for (const method of new Set(this.places.flatMap(({ value }) => value.table.methodNames()))) {
       const found = this.findLoosely(method)
       if (found) routes.set(method, found)
@@ -188,7 +183,7 @@ export class Resolver {
   }
 }
 
-function refuseAt({ variant, params }: Found, kind: RefusalKind): Resolution {
+function refuseAt({ variant, params }: Found<Choice>, kind: RefusalKind): Resolution {
   return { endpoint: variant.value.endpoints[0]!.scope.refusal(kind), params }
 }
 

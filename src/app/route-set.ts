@@ -1,5 +1,5 @@
 import { createRecord, type Params } from '../router/params.js'
-import { parsePattern } from '../router/pattern.js'
+import { Kind, parsePattern } from '../router/pattern.js'
 import { RouteError } from '../router/route-error.js'
 import { RouteTable, type TableOptions } from '../router/table.js'
 import type { Endpoint } from './endpoint.js'
@@ -84,7 +84,7 @@ export class RouteSet {
 
     const place = this.placeOf(scope.host)
     const known = place.table.get(keyOf(endpoint), pattern)
-    const choice = known ?? new Choice()
+    const choice = known ?? new Choice(parsePattern(pattern).at(-1)!.kind === Kind.Rest)
     choice.add(endpoint)
     if (known === undefined) place.table.add(keyOf(endpoint), pattern, choice)
     place.folded = undefined

@@ -55,13 +55,13 @@ export class Tasks {
 
   /** Reserves a place, or throws. The result queues the task. */
   prepare(path: string, data: unknown): () => void {
-    const variant = this.table.lookup('TASK', path)
-    if (variant === undefined) throw new RangeError(`No task takes the path ${path}`)
+    const found = this.table.find('TASK', path)
+    if (found === undefined) throw new RangeError(`No task takes the path ${path}`)
     if (this.unfinished >= this.concurrency + this.queueLimit) {
       throw new HttpError(503, 'Too many tasks are waiting', { code: 'tooManyTasks' })
     }
-    const { task, scope } = variant.value
-    const params = this.table.params(variant, path, this.table.slots)
+    const { task, scope } = found.value
+    const { params } = found
     const log = scope.settings.logger
     this.unfinished++
 

@@ -54,10 +54,9 @@ export class UrlBuilder {
   /** An empty value, a separator in a value, or a better route can each lead elsewhere. */
   private leadsBack(endpoint: Endpoint, path: string, given: ReadonlyMap<string, string>): boolean {
     const { table } = this.routes.placeOf(endpoint.scope.host)
-    const variant = table.lookup(keyOf(endpoint), path)
-    if (!variant?.value.endpoints.includes(endpoint)) return false
-    const found = table.params(variant, path, table.slots)
-    return [...given].every(([name, value]) => found[name] === value)
+    const found = table.find(keyOf(endpoint), path)
+    if (!found?.value.endpoints.includes(endpoint)) return false
+    return [...given].every(([name, value]) => found.params[name] === value)
   }
 }
 

@@ -104,7 +104,7 @@ export class Context<State extends object = object> {
   /** The decoded params of the path and the host. */
   get params(): ParamsOf<this> {
     const state = this.#read()
-    return (state.params ??= state.target.readParams(state)) as ParamsOf<this>
+    return (state.params ??= state.layout!.read(state.url, state.slots)) as ParamsOf<this>
   }
 
   /** The decoded query. A repeated key gives an array. */

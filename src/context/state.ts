@@ -3,8 +3,7 @@ import { HeaderList } from '../http/header-list.js'
 import type { Logger } from '../http/logger.js'
 import { runInOrder } from '../http/promises.js'
 import type { Fields } from '../http/url-encoded.js'
-import type { Params } from '../router/params.js'
-import type { Variant } from '../router/variant.js'
+import type { Params, ParamsLayout } from '../router/params.js'
 import type { RequestBody } from './body/body.js'
 import type { BodyParser } from './body/parse.js'
 import type { Context } from './context.js'
@@ -66,7 +65,7 @@ export class RequestState implements ReplyHead, ExchangeObserver {
   method = ''
   /** The URL that was routed, if it is not the exchange's own. */
   routedUrl: string | undefined = undefined
-  variant: Variant<unknown> | undefined = undefined
+  layout: ParamsLayout | undefined = undefined
   /** A copy of the match's captures. V8 keeps up to 64 bytes on its own heap, which is cheap. */
   slots = new Int32Array(16)
   params: Params | undefined = undefined
@@ -207,7 +206,7 @@ export class RequestState implements ReplyHead, ExchangeObserver {
     }
     this.exchange.dispose()
     this.ctx = this.exchange = undefined as never
-    this.routedUrl = this.variant = this.params = this.extras = this.lastSettled = undefined
+    this.routedUrl = this.layout = this.params = this.extras = this.lastSettled = undefined
     this.type = this.bodyType = this.body = this.value = undefined
     this.isSent = this.isEnded = this.isAborted = this.isWatching = false
     this.status = this.size = 0

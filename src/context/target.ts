@@ -1,4 +1,3 @@
-import type { Params } from '../router/params.js'
 import type { Context } from './context.js'
 import type { RouteInfo } from './route-info.js'
 import type { ServiceResolver } from './services.js'
@@ -23,8 +22,6 @@ export interface Target {
   /** Whether the handler may read Node's own objects. */
   readonly needsNode: boolean
   readonly finishHooks: readonly ((ctx: Context) => unknown)[]
-  /** The path's params, from the captures that the state has copied. */
-  readParams(state: RequestState): Params
   urlFor(name: string, params?: UrlParams, query?: UrlQuery): string
   /** Checks a task and reserves its place. The result starts it. */
   prepareTask(path: string, data: unknown): () => void

@@ -1,13 +1,5 @@
-import type { SegmentShape } from './shape.js'
-
 /** The two implementations of the tree. */
 export type EngineName = 'native' | 'js'
-
-/** A route as an engine sees it. */
-export interface RouteShape {
-  readonly shapes: readonly SegmentShape[]
-  readonly shape: string
-}
 
 /** Numbered trees that lead from paths to route numbers. Constraints are the caller's to check. */
 export interface Engine {
@@ -15,7 +7,7 @@ export interface Engine {
   /** Where a match leaves its captures; see Slot. */
   readonly slots: Int32Array
   /** Makes the shape lead to `route`, or with Miss.NoRoute to nothing. */
-  set(tree: number, shape: RouteShape, route: number): void
+  set(tree: number, shape: string, route: number): void
   clear(): void
   /** The best candidate for the URL, or a Miss. */
   match(tree: number, url: string): number

@@ -1,5 +1,5 @@
-import type { Engine, RouteShape } from './engine.js'
-import { addShapes, TreeNode } from './js-tree.js'
+import type { Engine } from './engine.js'
+import { Field, findChild, JsTree, ROOT } from './js-tree.js'
 import { MAX_PARAMS, MAX_SEGMENTS } from './limits.js'
 import { decodePath, foldCase, pathEnd } from './path.js'
 import { Kind } from './pattern.js'
@@ -9,26 +9,28 @@ const enum Char {
   Slash = 47,
 }
 
+const EMPTY_TREE = new JsTree()
+
 /** The fallback engine. It walks as native/walk.cc does. */
 export class JsEngine implements Engine {
   readonly name = 'js'
   readonly slots = new Int32Array(Slot.Captures + 2 * (MAX_PARAMS + MAX_SEGMENTS))
-  private trees: (TreeNode | undefined)[] = []
+  private trees: (JsTree | undefined)[] = []
+  private tree = EMPTY_TREE
 
   // The path being walked, and where its positions are in the URL if it had escapes.
   private path = ''
   private length = 0
   private origins: readonly number[] | undefined = undefined
 
-  // Nodes whose dynamic children are still to be tried, each with position, captures and choice.
-  private readonly forkNodes: TreeNode[] = []
+  /** Dynamic nodes that are still to be tried, each with its position and the captures before it. */
   private readonly forks = new Int32Array(3 * (MAX_SEGMENTS + 1))
   private depth = 0
 
   constructor(private readonly ignoreCase: boolean) {}
 
-  set(tree: number, { shapes }: RouteShape, route: number): void {
-    addShapes((this.trees[tree] ??= new TreeNode('')), shapes).route = route
+  set(tree: number, shape: string, route: number): void {
+    ;(this.trees[tree] ??= new JsTree()).set(shape, route)
   }
 
   clear(): void {
@@ -51,70 +53,68 @@ export class JsEngine implements Engine {
     }
     this.path = this.ignoreCase ? foldCase(path) : path
     this.length = length
-    return this.walk(length === 0 ? undefined : this.trees[tree], 0)
+    this.tree = this.trees[tree] ?? EMPTY_TREE
+    return this.walk(length > 0, 0)
   }
 
   next(): number {
-    return this.walk(undefined, this.depth)
+    return this.walk(false, this.depth)
   }
 
-  private walk(node: TreeNode | undefined, depth: number): number {
-    const { path, length, forks, forkNodes } = this
+  private walk(isOnPath: boolean, depth: number): number {
+    const { path, length, forks } = this
+    const { nodes, edges, edgeShift } = this.tree
+    let node = ROOT
     let position = 0
     let captured = 0
 
     for (;;) {
-      text: while (node !== undefined) {
+      text: while (isOnPath) {
         const char = position < length ? path.charCodeAt(position) : Char.Slash
-        if (char === Char.Slash && node.dynamics.length !== 0) {
-          forkNodes[depth] = node
-          forks[3 * depth] = position
-          forks[3 * depth + 1] = captured
-          forks[3 * depth + 2] = 0
-          depth++
+        const dynamic = nodes[node + Field.FirstDynamic]!
+        if (dynamic !== ROOT && char === Char.Slash) {
+          forks[depth++] = dynamic
+          forks[depth++] = position
+          forks[depth++] = captured
         }
         if (position === length) {
-          if (node.route < 0) break
+          const route = nodes[node + Field.Route]!
+          if (route < 0) break
           this.depth = depth
-          return node.route
+          return route
         }
 
-        // Plain loops beat indexOf and startsWith on so few characters.
-        const { keys } = node
-        let index = 0
-        while (index < keys.length && keys[index] !== char) index++
-        if (index === keys.length) break
-        node = node.texts[index]!
-        const { label } = node
-        if (position + label.length > length) break
-        for (let at = 1; at < label.length; at++) {
-          if (path.charCodeAt(position + at) !== label.charCodeAt(at)) break text
-        }
-        position += label.length
+        node = edges[findChild(nodes, edges, edgeShift, node, char)]!
+        if (node === ROOT) break
+        const end = position + nodes[node + Field.Length]!
+        if (end > length) break
+        // A plain loop beats startsWith on so few characters.
+        const offset = node + Field.Label - position
+        while (++position < end)
+          if (path.charCodeAt(position) !== nodes[offset + position]) break text
       }
 
       if (depth === 0) {
         this.depth = 0
         return Miss.NoRoute
       }
-      const fork = 3 * (depth - 1)
-      const { dynamics } = forkNodes[depth - 1]!
-      const choice = forks[fork + 2]!++
-      if (choice + 1 === dynamics.length) depth--
-      node = dynamics[choice]!
-      captured = forks[fork + 1]!
+      node = forks[depth - 3]!
+      const start = Math.min(forks[depth - 2]! + 1, length)
+      captured = forks[depth - 1]!
+      const next = nodes[node + Field.Next]!
+      if (next === ROOT) depth -= 3
+      else forks[depth - 3] = next
 
-      const start = Math.min(forks[fork]! + 1, length)
-      position = node.kind === Kind.Rest ? -1 : path.indexOf('/', start)
+      const kind = nodes[node + Field.Kind]
+      position = kind === Kind.Rest ? -1 : path.indexOf('/', start)
       if (position === -1 || position > length) position = length
-      if (node.kind === Kind.Mixed) {
-        const { texts } = node.shape!
-        if (!this.split(texts, start, position, captured)) node = undefined
+      if (kind === Kind.Mixed) {
+        const { texts } = this.tree.shapes[nodes[node + Field.Shape]!]!
+        isOnPath = this.split(texts, start, position, captured)
         captured += texts.length - 1
-      } else if (position > start || node.kind === Kind.Rest) {
-        this.capture(captured++, start, position)
       } else {
-        node = undefined
+        isOnPath = position > start || kind === Kind.Rest
+        this.capture(captured++, start, position)
       }
     }
   }

@@ -1,5 +1,5 @@
 import type { Addon, NativeMatcher } from './addon.js'
-import type { Engine, RouteShape } from './engine.js'
+import type { Engine } from './engine.js'
 import { Slot } from './slots.js'
 
 /** The C++ tree. Only the URL crosses as an argument; numbers go through the slots. */
@@ -13,7 +13,7 @@ export class NativeEngine implements Engine {
     this.matcher = addon.createMatcher(this.slots, ignoreCase)
   }
 
-  set(tree: number, { shape }: RouteShape, route: number): void {
+  set(tree: number, shape: string, route: number): void {
     this.matcher.set(tree, shape, route)
   }
 

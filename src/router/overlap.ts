@@ -1,4 +1,5 @@
 import { Kind } from './pattern.js'
+import { shapeOf } from './shape.js'
 import type { Variant } from './variant.js'
 
 /** Remembers where one method's routes have text and where params, for `overlap: 'forbid'`. */
@@ -29,14 +30,17 @@ export class OverlapIndex {
   }
 }
 
-function* placesOf({ shapes }: Variant<unknown>): Generator<{ own: string; opposite: string }> {
+function* placesOf({
+  segments,
+  ignoreCase,
+}: Variant<unknown>): Generator<{ own: string; opposite: string }> {
   let before = ''
-  for (const { kind, texts, encoded } of shapes) {
+  for (const segment of segments) {
     const text = `text ${before}`
     const param = `param ${before}`
-    if (kind !== Kind.Text) yield { own: param, opposite: text }
+    if (segment.kind !== Kind.Text) yield { own: param, opposite: text }
     // A param is never empty, so a trailing slash is in nobody's way.
-    else if (texts[0] !== '') yield { own: text, opposite: param }
-    before += encoded
+    else if (segment.texts[0] !== '') yield { own: text, opposite: param }
+    before += shapeOf(segment, ignoreCase)
   }
 }

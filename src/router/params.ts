@@ -6,8 +6,7 @@ export type Params = Record<string, string | undefined>
 /** The name of each capture; undefined for a star in the middle. */
 export type CaptureNames = readonly (string | undefined)[]
 
-/** Builds params from a URL without escapes, and the captures in `slots`. */
-export type ParamsReader = (url: string, slots: Int32Array) => Params
+type ParamsFactory = (...values: string[]) => Params
 
 // Object.create(null) makes a slow dictionary. Objects that inherit from one stay fast.
 const EMPTY_PROTOTYPE: object = Object.freeze(Object.create(null) as object)
@@ -20,40 +19,81 @@ export function createRecord<Value>(): Record<string, Value> {
   return new (EmptyRecord as unknown as new () => Record<string, Value>)()
 }
 
+/** A copy without the unnamed rest. */
+export function namedParams(params: Params): Params {
+  const named = createRecord<string | undefined>()
+  for (const name in params) if (name !== '*') named[name] = params[name]
+  return named
+}
+
 export function readCapture(url: string, slots: Int32Array, index: number): string {
   const value = url.slice(slots[Slot.Captures + 2 * index], slots[Slot.Captures + 2 * index + 1])
   return slots[Slot.Decoded] === 1 && value.includes('%') ? decodeURIComponent(value) : value
 }
 
-export function readParams(names: CaptureNames, url: string, slots: Int32Array): Params {
-  const params = createRecord<string>()
-  for (let index = 0; index < names.length; index++) {
-    const name = names[index]
-    if (name !== undefined) params[name] = readCapture(url, slots, index)
+/** Builds the params of all routes that have one list of names. */
+export class ParamsLayout {
+  readonly count: number
+  private create: ParamsFactory | undefined = undefined
+
+  constructor(readonly names: CaptureNames) {
+    this.count = names.length
   }
-  return params
+
+  /**
+   * From the slots of a lookup, or a copy of them. The slicing is here and not in each factory, so
+   * that it is optimised early, and the factories stay too small to crowd the instruction cache.
+   */
+  read(url: string, slots: Int32Array): Params {
+    const { count } = this
+    if (count === 0) return createRecord()
+    const create = (this.create ??= compileFactory(this.names))
+    if (count > 4 || slots[Slot.Decoded] === 1) return create(...readCaptures(url, slots, count))
+    const first = url.slice(slots[Slot.Captures], slots[Slot.Captures + 1])
+    if (count === 1) return create(first)
+    const second = url.slice(slots[Slot.Captures + 2], slots[Slot.Captures + 3])
+    if (count === 2) return create(first, second)
+    const third = url.slice(slots[Slot.Captures + 4], slots[Slot.Captures + 5])
+    if (count === 3) return create(first, second, third)
+    return create(
+      first,
+      second,
+      third,
+      url.slice(slots[Slot.Captures + 6], slots[Slot.Captures + 7]),
+    )
+  }
+}
+
+function readCaptures(url: string, slots: Int32Array, count: number): string[] {
+  const values: string[] = []
+  for (let index = 0; index < count; index++) values.push(readCapture(url, slots, index))
+  return values
 }
 
 /**
  * Generates a constructor for one list of names: its stores each see a single hidden class, where
- * those of `readParams` see them all. Names are identifiers or `*`, and are quoted besides.
+ * those of a loop see them all. Names are identifiers or `*`, and are quoted besides.
  */
-export function compileParamsReader(names: CaptureNames): ParamsReader {
-  const stores = names.map((name, index) => {
-    const start = Slot.Captures + 2 * index
-    if (name === undefined) return ''
-    return `this[${JSON.stringify(name)}] = url.slice(slots[${start}], slots[${start + 1}])`
-  })
+function compileFactory(names: CaptureNames): ParamsFactory {
+  const values = names.map((_, index) => `value${index}`).join()
+  const stores = names.map((name, index) =>
+    name === undefined ? '' : `this[${JSON.stringify(name)}] = value${index}`,
+  )
   const source = `
-    function Params(url, slots) { ${stores.join(';')} }
+    function Params(${values}) { ${stores.join(';')} }
     Params.prototype = prototype
-    return (url, slots) => new Params(url, slots)`
+    return (${values}) => new Params(${values})`
   try {
     // eslint-disable-next-line @typescript-eslint/no-implied-eval
-    const create = new Function('prototype', source) as (prototype: object) => ParamsReader
-    return create(EMPTY_PROTOTYPE)
+    const compile = new Function('prototype', source) as (prototype: object) => ParamsFactory
+    return compile(EMPTY_PROTOTYPE)
   } catch {
     // Code generation is forbidden in this process.
-    return (url, slots) => readParams(names, url, slots)
+    return (...captured) => {
+      const params = createRecord<string>()
+      for (const [index, name] of names.entries())
+        if (name !== undefined) params[name] = captured[index]!
+      return params
+    }
   }
 }

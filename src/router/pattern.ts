@@ -1,4 +1,10 @@
-import { MAX_OPTIONALS, MAX_PARAMS, MAX_PATTERN_LENGTH, MAX_SEGMENTS } from './limits.js'
+import {
+  MAX_OPTIONALS,
+  MAX_PARAMS,
+  MAX_PATTERN_LENGTH,
+  MAX_SEGMENTS,
+  MAX_SEPARATOR_LENGTH,
+} from './limits.js'
 import { RouteError } from './route-error.js'
 
 /** In the order of Kind in native/shape.h. */
@@ -31,6 +37,9 @@ const PLAIN_TEXT = /[^/\\:*?]+/y
 // U+FFFF stands for an escaped slash in the trees.
 const NOT_A_CHARACTER = /[\p{Surrogate}\uFFFF]/u
 
+const MAX_KNOWN_SEGMENTS = 2048
+const knownSegments = new Map<string, Segment>()
+
 /** Splits a pattern into segments, or throws a RouteError that says how to mend it. */
 export function parsePattern(source: string): Segment[] {
   return new PatternParser(source).parse()
@@ -52,13 +61,13 @@ class PatternParser {
     let optionals = 0
     while (this.at < source.length) {
       this.at++
-      const segment = source[this.at] === '*' ? this.star() : this.segment()
+      const segment = source[this.at] === '*' ? this.star() : this.sharedSegment()
       if (segments.push(segment) > MAX_SEGMENTS) this.overLimit(MAX_SEGMENTS, 'segments')
       if (segment.optional && ++optionals > MAX_OPTIONALS) {
         this.overLimit(MAX_OPTIONALS, 'optional params')
       }
     }
-    return segments
+    return segments.slice()
   }
 
   private star(): Segment {
@@ -77,11 +86,32 @@ class PatternParser {
     return { kind: isLast ? Kind.Rest : Kind.Param, texts: NONE, params: [param], optional: false }
   }
 
+  /** Routes repeat their segments, so sharing them saves most of a table's time and memory. */
+  private sharedSegment(): Segment {
+    const { source, at } = this
+    const slash = source.indexOf('/', at)
+    const end = slash === -1 ? source.length : slash
+    const written = source.slice(at, end)
+    let segment = knownSegments.get(written)
+    if (segment !== undefined) {
+      for (const { name } of segment.params) this.claim(name!)
+      this.at = end
+      return segment
+    }
+    segment = this.segment()
+    if (knownSegments.size >= MAX_KNOWN_SEGMENTS) knownSegments.clear()
+    // A constraint or an escape can carry a segment past a slash.
+    if (this.at === end) knownSegments.set(written, segment)
+    return segment
+  }
+
   private segment(): Segment {
     const texts = [this.text()]
     const params: Param[] = []
     while (this.source[this.at] === ':') {
       if (params.length > 0 && texts.at(-1) === '') this.fail('put text between two params')
+      if (params.length > 0 && texts.at(-1)!.length > MAX_SEPARATOR_LENGTH)
+        this.overLimit(MAX_SEPARATOR_LENGTH, 'characters between two params')
       params.push(this.param())
       texts.push(this.text())
     }
@@ -94,7 +124,9 @@ class PatternParser {
       this.fail('only a param that fills its segment can be optional; for text, write "\\?"')
     }
     if (isLoneParam) return { kind: Kind.Param, texts: NONE, params, optional }
-    return { kind: params.length > 0 ? Kind.Mixed : Kind.Text, texts, params, optional }
+    return params.length > 0
+      ? { kind: Kind.Mixed, texts, params, optional }
+      : { kind: Kind.Text, texts, params: NONE, optional }
   }
 
   private text(): string {

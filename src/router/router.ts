@@ -1,9 +1,8 @@
 import type { EngineOption } from './choose-engine.js'
 import type { EngineName } from './engine.js'
 import { normalizeMethod } from './methods.js'
-import { type Params, readCapture } from './params.js'
+import { type Params, type ParamsLayout, readCapture } from './params.js'
 import { RouteTable } from './table.js'
-import type { Variant } from './variant.js'
 
 /** Options of a `Router`. */
 export interface RouterOptions {
@@ -22,7 +21,7 @@ export interface Match<Value> {
 /** Leads from a method and a URL to a value. Registration order never matters. */
 export class Router<Value = unknown> {
   readonly #table: RouteTable<Value>
-  #matched: Variant<Value> | undefined = undefined
+  #matched: ParamsLayout | undefined = undefined
   #matchedUrl = ''
   /** A copy of the last match's captures, made only when another lookup would overwrite them. */
   #savedSlots: Int32Array | undefined = undefined
@@ -54,19 +53,21 @@ export class Router<Value = unknown> {
   find(method: string, url: string): Match<Value> | null {
     if (this.#slotsHoldMatch) this.#saveMatch()
     const table = this.#table
-    const variant = table.lookup(method, url)
-    if (variant === undefined) return null
-    return { value: variant.value, params: table.params(variant, url, table.slots) }
+    const id = table.lookup(method, url)
+    if (id < 0) return null
+    return { value: table.values[id]!, params: table.layouts[id]!.read(url, table.slots) }
   }
 
   /** As `find`, but gives only the value and allocates nothing. Read params with `param`. */
   match(method: string, url: string): Value | undefined {
     this.#matched = undefined
-    const variant = this.#table.lookup(method, url)
-    this.#matched = variant
+    const table = this.#table
+    const id = table.lookup(method, url)
+    if (id < 0) return undefined
+    this.#matched = table.layouts[id]
     this.#matchedUrl = url
     this.#slotsHoldMatch = true
-    return variant?.value
+    return table.values[id]
   }
 
   /** A decoded param of the last `match`. */
@@ -83,7 +84,7 @@ export class Router<Value = unknown> {
     const table = this.#table
     return table
       .methodNames()
-      .filter((method) => table.lookup(method, url) !== undefined)
+      .filter((method) => table.lookup(method, url) >= 0)
       .sort()
   }
 

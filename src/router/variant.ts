@@ -1,40 +1,45 @@
-import { type CaptureNames, type ParamsReader, readCapture } from './params.js'
+import { readCapture } from './params.js'
 import { Kind, type Param, type Segment } from './pattern.js'
-import { type SegmentShape, shapeOf } from './shape.js'
+import { shapeOf } from './shape.js'
 
 const ROOT: Segment = { kind: Kind.Text, texts: [''], params: [], optional: false }
+const NO_RIVALS: readonly never[] = []
 
 /** One path through a tree. A route has a variant for each way to fill its optional segments. */
 export class Variant<Value> {
-  /** Set by the table on first use. */
-  readParams: ParamsReader | undefined = undefined
-  /** Whether TypeScript has more to check after an engine has offered this variant. */
-  needsCheck: boolean
   /** Variants of the same route that fill optionals further left and may fit the same path. */
-  rivals: readonly Variant<Value>[] = []
-  /** The number that engines know it by. */
+  rivals: readonly Variant<Value>[] = NO_RIVALS
+  /** Its position in its table. */
   id = -1
-  readonly names: CaptureNames
-  readonly hasRest: boolean
-  readonly shapes: readonly SegmentShape[]
+  readonly params: readonly Param[]
   /** Equal for variants that take the same paths. */
   readonly shape: string
-  private readonly params: readonly Param[]
 
   constructor(
     readonly value: Value,
     readonly pattern: string,
     readonly segments: readonly Segment[],
-    ignoreCase: boolean,
+    readonly ignoreCase: boolean,
   ) {
     const params: Param[] = []
-    for (const segment of segments) params.push(...segment.params)
-    this.params = params
-    this.hasRest = segments.at(-1)?.kind === Kind.Rest
-    this.names = params.map((param) => param.name)
-    this.needsCheck = params.some((param) => param.test !== undefined)
-    this.shapes = segments.map((segment) => shapeOf(segment, ignoreCase))
-    this.shape = this.shapes.map((shape) => shape.encoded).join('')
+    let shape = ''
+    for (const segment of segments) {
+      for (const param of segment.params) params.push(param)
+      shape += shapeOf(segment, ignoreCase)
+    }
+    // A copy has no spare room, which would be most of a large table's memory.
+    this.params = params.slice()
+    this.shape = shape
+  }
+
+  get hasRest(): boolean {
+    return this.segments.at(-1)?.kind === Kind.Rest
+  }
+
+  /** What engines know it by: its id, and a last bit that says whether it needs a check. */
+  get number(): number {
+    const needsCheck = this.rivals.length > 0 || this.params.some(({ test }) => test !== undefined)
+    return 2 * this.id + Number(needsCheck)
   }
 
   fitsConstraints(url: string, slots: Int32Array): boolean {
@@ -53,6 +58,9 @@ export function expandOptionals<Value>(
   segments: readonly Segment[],
   ignoreCase: boolean,
 ): Variant<Value>[] {
+  if (!segments.some(({ optional }) => optional))
+    return [new Variant(value, pattern, segments, ignoreCase)]
+
   let choices: (readonly Segment[])[] = [segments]
   for (const optional of segments.filter((segment) => segment.optional)) {
     choices = choices.flatMap((choice) => [choice, choice.filter((kept) => kept !== optional)])
@@ -65,7 +73,6 @@ export function expandOptionals<Value>(
     variant.rivals = variants.filter(
       (earlier) => variant.hasRest || earlier.segments.length === choice.length,
     )
-    variant.needsCheck ||= variant.rivals.length > 0
     variants.push(variant)
   }
   return variants

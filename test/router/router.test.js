@@ -123,6 +123,8 @@ for (const engine of ['native', 'js']) {
       }
     }
     t.ok(routerOf(['/'.padEnd(16384, 'é')]).find('GET', '/'.padEnd(16384, 'é')))
+    t.ok(routerOf([`/:a${'-'.repeat(255)}:b`]).find('GET', '/'.padEnd(300, '-')))
+    t.throws(() => routerOf([`/:a${'-'.repeat(256)}:b`]), /at most 255 characters between/)
     t.throws(() => routerOf(['/'.padEnd(16385, 'a')]), /at most 16384 characters/)
   })
 
