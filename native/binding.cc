@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "matcher.h"
+#include "socket.h"
 
 // Set for prebuilt binaries, so that a stale one can be told from its sources.
 #ifndef LARIX_SOURCE_HASH
@@ -19,6 +20,15 @@
 
 namespace larix {
 namespace {
+
+// In UTF-16 code units; MAX_SEND_LENGTH in src/router/addon.ts.
+constexpr size_t kMaxSendLength = 32 * 1024;
+
+// Room that all calls of one thread use in turn.
+struct Scratch {
+  Path path;
+  char output[3 * kMaxSendLength + 8];
+};
 
 // Lives as long as any function made for it, since JavaScript may keep one and drop the others.
 struct Binding {
@@ -101,6 +111,30 @@ napi_value Clear(napi_env env, napi_callback_info info) {
   return nullptr;
 }
 
+// Returns nothing if all of the text was sent, else the number of bytes that were.
+napi_value Send(napi_env env, napi_callback_info info) {
+  napi_value arguments[3];
+  size_t count = 3;
+  void* scratch = nullptr;
+  napi_get_cb_info(env, info, &count, arguments, nullptr, &scratch);
+  auto& output = static_cast<Scratch*>(scratch)->output;
+  int32_t socket;
+  bool is_ascii;
+  size_t length;
+  if (napi_get_value_int32(env, arguments[0], &socket) != napi_ok ||
+      napi_get_value_bool(env, arguments[2], &is_ascii) != napi_ok ||
+      (is_ascii ? napi_get_value_string_latin1 : napi_get_value_string_utf8)(
+          env, arguments[1], output, sizeof output, &length) != napi_ok ||
+      length > 3 * kMaxSendLength) {
+    return Refuse(env,
+                  "send(socket, text, isAscii) takes a descriptor, a short string and a boolean");
+  }
+  size_t sent = SendNow(socket, output, length);
+  napi_value result = nullptr;
+  if (sent < length) napi_create_uint32(env, static_cast<uint32_t>(sent), &result);
+  return result;
+}
+
 void Release(napi_env, void* data, void*) {
   Binding* binding = static_cast<Binding*>(data);
   if (--binding->functions == 0) delete binding;
@@ -138,7 +172,7 @@ Napi::Value CreateMatcher(const Napi::CallbackInfo& info) {
     return env.Undefined();
   }
   Binding* binding = new Binding{
-      Matcher(*slots, *env.GetInstanceData<Path>(), info[1].As<Napi::Boolean>().Value()),
+      Matcher(*slots, env.GetInstanceData<Scratch>()->path, info[1].As<Napi::Boolean>().Value()),
       Napi::Persistent(info[0].As<Napi::Int32Array>())};
 
   Napi::Object object = Napi::Object::New(env);
@@ -151,7 +185,12 @@ Napi::Value CreateMatcher(const Napi::CallbackInfo& info) {
 }
 
 Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
-  env.SetInstanceData(new Path());
+  Scratch* scratch = new Scratch;
+  env.SetInstanceData(scratch);
+  napi_value send;
+  if (napi_create_function(env, "send", NAPI_AUTO_LENGTH, Send, scratch, &send) == napi_ok) {
+    exports.Set("send", send);
+  }
   exports.Set("interfaceVersion", kInterfaceVersion);
   exports.Set("sourceHash", "larix-" LARIX_STRING(LARIX_SOURCE_HASH));
   exports.Set("createMatcher", Napi::Function::New<CreateMatcher>(env, "createMatcher"));

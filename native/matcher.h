@@ -31,7 +31,7 @@ struct Slots {
   Head head;
 };
 
-constexpr uint32_t kInterfaceVersion = 1;
+constexpr uint32_t kInterfaceVersion = 2;
 
 class Matcher {
  public:

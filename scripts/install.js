@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 
 const root = join(import.meta.dirname, '..')
-const router = join(root, 'dist/router/index.js')
+const router = join(root, 'dist/joined/router.js')
 
 /** Asks the package's own loader, in a process that a bad binary is free to crash. */
 function addonLoads() {

@@ -20,6 +20,7 @@ function copyPackage(stage: string): void {
   symlinkSync(join(ROOT, 'node_modules'), join(stage, 'node_modules'), 'junction')
   const tsc = join(ROOT, 'node_modules/typescript/bin/tsc')
   run(process.execPath, [tsc, '-p', ROOT, '--noCheck', '--outDir', join(stage, 'dist')])
+  run(process.execPath, [join(ROOT, 'scripts/join-modules.js'), join(stage, 'dist')])
 }
 
 function prebuild(targets: readonly Target[], stage: string): void {

@@ -2,15 +2,15 @@ import type { RouteInfo } from '../context/route-info.js'
 import { mergeSettings, type Settings } from '../context/settings.js'
 import type { RequestState } from '../context/state.js'
 import type { Target, UrlParams, UrlQuery } from '../context/target.js'
-import { andThen, noop } from '../http/promises.js'
+import { noop } from '../http/promises.js'
 import type { RouteDefinition } from './blueprint.js'
+import { type Chain, compileChain } from './chain.js'
 import { describeRoute } from './describe.js'
-import { expire, type Recover, recoverWith } from './failure.js'
+import { expire, type Recover } from './failure.js'
 import type { Handler, Middleware } from './handler.js'
 import { mediaOf, type RouteMedia } from './media-routing.js'
 import type { ContextClass } from './options.js'
 import { joinPath } from './paths.js'
-import { afterStep, beforeStep, finalStep, middlewareStep } from './pipeline.js'
 import type { Scope } from './scope.js'
 import type { Action, Step } from './settle.js'
 import { enforceResponses, validateInput } from './validation.js'
@@ -22,17 +22,19 @@ type Source =
 
 /** What serves one method of a route at one place, or one kind of refusal in one group. */
 export class Endpoint implements Target {
+  // What each request reads comes first, and so shares a cache line.
+  /** The compiled chain. Undefined until the first request, and after a change to its groups. */
+  run: Step | undefined = undefined
+  readonly handler: Handler
+  readonly settings: Settings
+  readonly contextClass: ContextClass
+  needsNode = false
+  finishHooks: readonly Handler[] = []
+
   readonly definition: RouteDefinition | undefined
   readonly method: string
   readonly pattern: string
   readonly media: RouteMedia
-  readonly settings: Settings
-  readonly contextClass: ContextClass
-
-  /** The compiled chain. Undefined until the first request, and after a change to its groups. */
-  run: Step | undefined = undefined
-  needsNode = false
-  finishHooks: readonly Handler[] = []
   private recover: Recover | undefined = undefined
   private info: RouteInfo | undefined = undefined
 
@@ -42,6 +44,7 @@ export class Endpoint implements Target {
   ) {
     const { route } = source
     this.definition = route
+    this.handler = route?.handler ?? noop
     this.method = source.refusal ? '' : source.method
     this.pattern = joinPath(scope.prefix, route?.pattern ?? '')
     this.media = mediaOf(route?.options ?? {})
@@ -60,32 +63,16 @@ export class Endpoint implements Target {
   }
 
   compile(): Step {
-    const { scope, definition } = this
-    const inward = scope.lineage.map(({ blueprint }) => blueprint)
-    const recover = recoverWith(inward.toReversed().flatMap(({ onError }) => onError))
-    const { action, needsNode } = this.source.refusal?.() ?? this.routeAction(definition!)
-    this.needsNode = needsNode
-
-    let step = finalStep(action, recover)
-    const wrap = (list: readonly Middleware[]): void => {
-      for (const middleware of list.toReversed()) step = middlewareStep(middleware, step, recover)
-      this.needsNode ||= list.some((middleware) => middleware.node)
-    }
-    wrap(scope.resolve(definition?.options.use ?? []))
-    for (const wrapper of scope.wrappers.toReversed()) {
-      const { before, after, middleware } = wrapper.blueprint
-      for (const hook of before.toReversed())
-        step = beforeStep(({ ctx }) => hook(ctx), step, recover)
-      for (const hook of after) step = afterStep(({ ctx }) => hook(ctx), step, recover)
-      wrap(wrapper.resolve(middleware))
-    }
-    const { onStart, onEnd } = this.contextClass.prototype as { onStart?: unknown; onEnd?: unknown }
-    if (onStart || onEnd) step = beforeStep(startContext, step, recover)
-
-    this.finishHooks = inward.toReversed().flatMap(({ onFinish }) => onFinish)
-    this.recover = recover
+    const { scope, source } = this
+    const refusal = source.refusal?.()
+    const chain = refusal ? compileChain(scope, refusal.action, []) : this.routeChain(source.route!)
+    // A handler made by fromNode() says so itself.
+    const isNodeHandler = refusal?.needsNode ?? (this.handler as Middleware).node
+    this.needsNode = chain.needsNode || Boolean(isNodeHandler || source.route?.options.node)
+    this.finishHooks = chain.finishHooks
+    this.recover = chain.recover
     scope.site.remember(this)
-    return (this.run = step)
+    return (this.run = chain.run)
   }
 
   invalidate(): void {
@@ -104,26 +91,19 @@ export class Endpoint implements Target {
     expire(state, error, this.recover!)
   }
 
-  private routeAction({ handler, options, socket }: RouteDefinition): {
-    action: Action
-    needsNode: boolean
-  } {
-    let action: Action = socket
-      ? upgradeAction(socket, this.scope.site)
-      : (state) => handler(state.ctx)
-    if (this.settings.enforceResponses && options.responses) {
-      action = enforceResponses(options.responses, action)
-    }
-    // A Node handler made by fromNode() says so itself.
-    const needsNode = options.node === true || (handler as Middleware).node === true
-    return { action: validateInput(options, action), needsNode }
+  private routeChain({ options, socket }: RouteDefinition): Chain {
+    const { scope } = this
+    const { use = [], responses } = options
+    let action = socket ? upgradeAction(socket, scope.site) : callHandler
+    if (this.settings.enforceResponses && responses) action = enforceResponses(responses, action)
+    action = validateInput(options, action)
+    if (action !== callHandler || use.length > 0) return compileChain(scope, action, use)
+    // Routes with no steps of their own share one chain, which then stays in the cache.
+    return scope.site.plainChain(scope, () => compileChain(scope, callHandler, []))
   }
 }
 
-/** Runs the hooks of a Context subclass. */
-function startContext(state: RequestState): unknown {
-  const { ctx } = state
-  state.watch()
-  state.defer(() => ctx.onEnd?.())
-  return andThen(ctx.onStart?.(), noop)
+const callHandler: Action = ({ target, ctx }) => {
+  const { handler } = target as Endpoint
+  return handler(ctx)
 }

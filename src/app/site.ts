@@ -1,6 +1,7 @@
 import type { NodeObjects } from '../context/exchange.js'
 import { StatePool } from '../context/pool.js'
 import type { Blueprint } from './blueprint.js'
+import type { Chain } from './chain.js'
 import type { Endpoint } from './endpoint.js'
 import type { Rewriter } from './handler.js'
 import { type AppOptions, assertChoice } from './options.js'
@@ -34,6 +35,7 @@ export class Site {
   isClosing = false
   /** The endpoints that have cached something from their groups. */
   private readonly cached = new Set<Endpoint>()
+  private readonly plainChains = new Map<Scope, Chain>()
 
   constructor(blueprint: Blueprint) {
     const { options } = blueprint
@@ -72,6 +74,12 @@ export class Site {
     this.services.removeFrom(scope)
   }
 
+  plainChain(scope: Scope, compile: () => Chain): Chain {
+    const chain = this.plainChains.get(scope) ?? compile()
+    this.plainChains.set(scope, chain)
+    return chain
+  }
+
   remember(endpoint: Endpoint): void {
     this.cached.add(endpoint)
   }
@@ -84,6 +92,7 @@ export class Site {
   invalidate(scope: Scope): void {
     for (const endpoint of this.cached) endpoint.invalidate()
     this.cached.clear()
+    this.plainChains.clear()
     this.routes.placeOf(scope.host).owners = undefined
   }
 }

@@ -75,7 +75,7 @@ export const DEFAULT_SETTINGS: Settings = {
 }
 
 export function mergeSettings(outer: Settings, own: ScopeOptions & AppSettings): Settings {
-  return {
+  const merged: Settings = {
     limits: own.limits ? mergeLimits(outer.limits, own.limits) : outer.limits,
     envelope: (own.envelope ?? outer.envelope) || undefined,
     readers: mergeByType(outer.readers, own.readers),
@@ -90,6 +90,9 @@ export function mergeSettings(outer: Settings, own: ScopeOptions & AppSettings):
     cookieSecrets:
       own.cookieSecret === undefined ? outer.cookieSecrets : secretsOf(own.cookieSecret),
   }
+  // Most routes change nothing, and one shared object stays in the cache.
+  const names = Object.keys(merged) as (keyof Settings)[]
+  return names.every((name) => merged[name] === outer[name]) ? outer : merged
 }
 
 function mergeByType<Value>(

@@ -1,5 +1,8 @@
 /** Raised with kInterfaceVersion in native/matcher.h whenever the two sides change together. */
-export const INTERFACE_VERSION = 1
+export const INTERFACE_VERSION = 2
+
+/** The longest text that `send` takes. */
+export const MAX_SEND_LENGTH = 32 * 1024
 
 /** One router's trees in C++. Results arrive in the slots that it was created with. */
 export interface NativeMatcher {
@@ -15,4 +18,6 @@ export interface Addon {
   readonly interfaceVersion: number
   readonly sourceHash: string
   readonly createMatcher: (slots: Int32Array, foldCase: boolean) => NativeMatcher
+  /** Writes to a socket without waiting. Gives the bytes written, unless that is all of them. */
+  readonly send: (descriptor: number, text: string, isAscii: boolean) => number | undefined
 }

@@ -58,7 +58,8 @@ function packageRoot(): string {
   let here: string | undefined
   try {
     here = import.meta.filename ?? __filename
-    if (/[\\/]dist[\\/]router[\\/]load-addon\.js$/.test(here)) return path.join(here, '../../..')
+    if (/[\\/]dist[\\/](router[\\/]load-addon|joined[\\/]larix-\w+)\.js$/.test(here))
+      return path.join(here, '../../..')
     const require = process.getBuiltinModule('node:module').createRequire(here)
     return path.dirname(require.resolve('larix/package.json'))
   } catch {

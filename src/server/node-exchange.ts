@@ -95,7 +95,8 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     if (this.http2?.destroyed) return
     this.writeHead(head)
     if (body === undefined) this.res.end()
-    else this.res.end(body)
+    // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
+    else this.res.end(body, body.length === head.length ? 'latin1' : 'utf8')
   }
 
   stream(head: ReplyHead, onDrain: () => void): ReplySink {

@@ -29,7 +29,10 @@ export class RequestBody {
 
   /** The bytes, for instance to check a signature. With `inflate: false`, exactly as sent. */
   bytes({ inflate = true }: { readonly inflate?: boolean } = {}): Promise<Buffer> {
-    return guarded(() => (inflate ? this.#parser().source.bytes() : this.#parser().source.raw()))
+    return guarded(() => {
+      const { source } = this.#parser()
+      return andThen(inflate ? source.bytes() : source.raw(), unpooled)
+    })
   }
 
   /** The text, in the charset that its byte-order mark or Content-Type names, else UTF-8. */
@@ -76,6 +79,13 @@ export class RequestBody {
   #parser(): BodyParser {
     return parserOf(readable(this.#state, this.#ctx))
   }
+}
+
+/** The `.buffer` of a pooled Buffer would show other requests' bytes. */
+function unpooled(bytes: Buffer): Buffer {
+  return bytes.length === bytes.buffer.byteLength
+    ? bytes
+    : Buffer.from(new Uint8Array(bytes).buffer)
 }
 
 function shaped(parsed: unknown, options: ReadOptions | undefined): unknown {

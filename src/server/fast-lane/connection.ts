@@ -1,9 +1,9 @@
 import { AsyncResource } from 'node:async_hooks'
 import type { Socket } from 'node:net'
-import { Readable } from 'node:stream'
 import { Verdict } from '../../router/slots.js'
 import { FastExchange, Progress } from './exchange.js'
 import { type HandOverReason, SCANNER_REASONS } from './hand-over.js'
+import { divertReads, ownCopy, type Receiver, restoreReads } from './intake.js'
 import type { FastLane } from './lane.js'
 import { Replies, type ReplyOwner } from './replies.js'
 import { Wait } from './timeouts.js'
@@ -15,7 +15,7 @@ const BAD_REQUEST_REPLY = 'HTTP/1.1 400 Bad Request\r\nConnection: close\r\n\r\n
 const connections = new WeakMap<Socket, Connection>()
 
 /** One connection in the fast lane: it cuts what is read into requests, and dispatches them. */
-export class Connection extends AsyncResource implements ReplyOwner {
+export class Connection extends AsyncResource implements Receiver, ReplyOwner {
   readonly replies: Replies
   served = 0
   /** What the time-out sweep last saw, and since when. */
@@ -43,11 +43,8 @@ export class Connection extends AsyncResource implements ReplyOwner {
     super('LARIX_CONNECTION')
     this.replies = new Replies(socket, this)
     connections.set(socket, this)
-    // Node pushes each read into the socket's stream. Taking it there skips the stream's buffering
-    // and events, and shows the end of input while bytes can still be put back.
-    socket.push = (chunk: Buffer | null): boolean => this.receive(chunk)
     socket.on('error', onError).on('close', onClose).on('drain', onDrain)
-    socket.read(0)
+    divertReads(socket, this)
   }
 
   /** Between requests, with nothing left to write. Like Node, not before the first. */
@@ -79,7 +76,8 @@ export class Connection extends AsyncResource implements ReplyOwner {
     if (this.isGone || this.replies.isGathering || this.socket.destroyed) return
     // In the connection's own async context, or new requests would inherit the caller's.
     if (this.unread !== undefined && !this.needsMore && this.canDispatch()) {
-      this.runInAsyncScope(this.consume, this, this.unread)
+      const { unread } = this
+      this.runInAsyncScope(() => this.consume(unread, unread.length, false))
     }
     this.settle()
     this.resumeIfReady()
@@ -103,23 +101,27 @@ export class Connection extends AsyncResource implements ReplyOwner {
     this.replies.abortAll()
   }
 
-  /** Returns whether Node should go on reading. */
-  private receive(chunk: Buffer | null): boolean {
-    if (chunk === null) {
-      this.hasEnded = true
-    } else if (this.unread === undefined) {
-      this.consume(chunk)
+  receive(buffer: Buffer, length: number): boolean {
+    if (this.unread === undefined) {
+      this.consume(buffer, length, true)
     } else {
-      this.consume(Buffer.concat([this.unread, chunk]))
+      const joined = Buffer.concat([this.unread, buffer], this.unread.length + length)
+      this.consume(joined, joined.length, false)
     }
-    if (this.handOverReason !== undefined || this.hasEnded) this.settle()
+    if (this.handOverReason !== undefined) this.settle()
     this.isPaused = !this.isGone && !this.wantsInput()
     return !this.isPaused
   }
 
-  private consume(buffer: Buffer): void {
+  receiveEnd(): boolean {
+    this.hasEnded = true
+    this.settle()
+    return false
+  }
+
+  /** Of bytes that are only lent, it copies what outlives this call. */
+  private consume(buffer: Buffer, end: number, isLent: boolean): void {
     const { replies } = this
-    const end = buffer.length
     let at = 0
     this.unread = undefined
     this.needsMore = false
@@ -127,13 +129,15 @@ export class Connection extends AsyncResource implements ReplyOwner {
     for (;;) {
       if (this.bodyLeft > 0 && at < end) at = this.feedBody(buffer, at, end)
       if (at === end || !this.canDispatch()) break
-      const next = this.dispatch(buffer, at, end)
+      const next = this.dispatch(buffer, at, end, isLent)
       if (next === at) break
       at = next
       if (at < end) replies.flushIfLarge()
     }
     replies.isGathering = false
-    if (at < end && this.takesRequests) this.unread = buffer.subarray(at)
+    if (at < end && this.takesRequests) {
+      this.unread = isLent ? ownCopy(buffer, at, end) : buffer.subarray(at)
+    }
     replies.flush()
   }
 
@@ -144,7 +148,7 @@ export class Connection extends AsyncResource implements ReplyOwner {
   }
 
   /** Serves the request at `start`, and gives where its bytes end; or `start` if it cannot. */
-  private dispatch(buffer: Buffer, start: number, end: number): number {
+  private dispatch(buffer: Buffer, start: number, end: number, isLent: boolean): number {
     const { lane, replies } = this
     const { scanner, dispatcher } = lane
     const limit = lane.server.maxRequestsPerSocket || Infinity
@@ -175,6 +179,7 @@ export class Connection extends AsyncResource implements ReplyOwner {
       this.handOverReason = 'node-objects'
       return start
     }
+    if (isLent) exchange.keepBytes()
     this.served++
     if (closes) this.takesRequests = false
     if (isWhole) return headEnd + bodyLength
@@ -186,11 +191,8 @@ export class Connection extends AsyncResource implements ReplyOwner {
   private feedBody(buffer: Buffer, start: number, end: number): number {
     const incoming = this.receiver!.incoming!
     const stop = Math.min(end, start + this.bodyLeft)
-    const isAll = start === 0 && stop === end
     this.bodyLeft -= stop - start
-    // A part is copied, or its `.buffer` would show the other requests of the same read.
-    const piece = isAll ? buffer : Buffer.from(buffer.subarray(start, stop))
-    this.isBodyFull = !incoming.destroyed && !incoming.push(piece)
+    this.isBodyFull = !incoming.destroyed && !incoming.push(ownCopy(buffer, start, stop))
     if (this.bodyLeft === 0) {
       incoming.push(null)
       this.receiver = undefined
@@ -241,11 +243,7 @@ export class Connection extends AsyncResource implements ReplyOwner {
     this.lane.forget(this)
     connections.delete(socket)
     socket.off('error', onError).off('close', onClose).off('drain', onDrain)
-    // eslint-disable-next-line @typescript-eslint/unbound-method
-    socket.push = Readable.prototype.push
-    // Nothing has entered the stream so far, so these bytes are its first.
-    socket.push(unread)
-    if (this.hasEnded) socket.push(null)
+    restoreReads(socket, unread, this.hasEnded)
     this.runInAsyncScope(() => this.lane.handOver(socket, this.handOverReason!, this.served))
   }
 }

@@ -26,7 +26,7 @@ const NO_BODY = Buffer.alloc(0)
  */
 export class FastExchange extends AsyncResource implements Exchange, ScannedHead {
   readonly method: string
-  readonly headEnd: number
+  headEnd: number
   readonly bodyLength: number
   /** The connection ends after this reply. */
   closes: boolean
@@ -40,14 +40,15 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
   onDrain: (() => void) | undefined = undefined
   /** The next request in flight on the connection. */
   next: FastExchange | undefined = undefined
-  private readonly targetEnd: number
+  private isDisposed = false
+  private targetEnd: number
   private target: string | undefined = undefined
   private allHeaders: IncomingHttpHeaders | undefined = undefined
 
   constructor(
     private readonly connection: Connection,
-    readonly buffer: Buffer,
-    readonly start: number,
+    public buffer: Buffer,
+    public start: number,
     slots: Int32Array,
     /** It is the last that `maxRequestsPerSocket` allows. */
     private readonly isAtLimit: boolean,
@@ -99,8 +100,7 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
   wholeBody(): Buffer | undefined {
     if (this.incoming !== undefined) return undefined
     if (this.bodyLength === 0) return NO_BODY
-    // A copy, or `.buffer` would show the other requests of the same read.
-    return Buffer.from(this.buffer.subarray(this.headEnd, this.headEnd + this.bodyLength))
+    return copyOf(this.buffer, this.headEnd, this.headEnd + this.bodyLength)
   }
 
   bodyStream(): Readable {
@@ -153,7 +153,19 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
     this.observer = observer
   }
 
-  dispose(): void {}
+  dispose(): void {
+    this.isDisposed = true
+  }
+
+  /** Moves the request out of the read buffer, unless it is over already, as most are. */
+  keepBytes(): void {
+    if (this.isDisposed) return
+    const { start, headEnd } = this
+    this.buffer = copyOf(this.buffer, start, this.incoming ? headEnd : headEnd + this.bodyLength)
+    this.start = 0
+    this.targetEnd -= start
+    this.headEnd -= start
+  }
 
   /** Tells the observer, in this request's own async context. */
   finish(aborted: boolean): void {
@@ -173,4 +185,11 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
     this.progress = Progress.Begun
     return lane.heads.format(head, this.closes || this.isAtLimit, isChunked)
   }
+}
+
+/** From Node's pool, which is several times quicker than memory of its own. */
+function copyOf(buffer: Buffer, start: number, end: number): Buffer {
+  const copy = Buffer.allocUnsafe(end - start)
+  buffer.copy(copy, 0, start, end)
+  return copy
 }

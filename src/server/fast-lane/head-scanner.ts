@@ -3,7 +3,7 @@ import type { NativeEngine } from '../../router/native-engine.js'
 import { Slot } from '../../router/slots.js'
 import { joinHeader, mergeHeader } from '../header-merge.js'
 
-/** A complete head in a buffer that does not change. */
+/** A complete head in a buffer. */
 export interface ScannedHead {
   readonly buffer: Buffer
   readonly start: number

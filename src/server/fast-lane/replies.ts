@@ -1,8 +1,9 @@
 import type { Socket } from 'node:net'
 import { type FastExchange, Progress } from './exchange.js'
+import { Output } from './output.js'
 
 /** Output is written early once it has this many bytes, so that back-pressure can show. */
-const FLUSH_SIZE = 64 * 1024
+const FLUSH_SIZE = 16 * 1024
 const NOT_ASCII = /[\x80-\xff]/
 
 export interface ReplyOwner {
@@ -17,11 +18,7 @@ export class Replies {
   /** While the connection dispatches the requests of one read, their replies only gather. */
   isGathering = false
   private last: FastExchange | undefined = undefined
-  private text = ''
-  private isAscii = true
-  /** The output before `text`, if any of it is bytes. */
-  private chunks: (string | Uint8Array)[] | undefined = undefined
-  private chunkBytes = 0
+  private readonly output: Output
   /** Those whose replies are in the output, and who want to hear when it has left. */
   private watched: FastExchange[] | undefined = undefined
   private isFlushDue = false
@@ -30,10 +27,12 @@ export class Replies {
   constructor(
     private readonly socket: Socket,
     private readonly owner: ReplyOwner,
-  ) {}
+  ) {
+    this.output = new Output(socket)
+  }
 
   get isEmpty(): boolean {
-    return this.first === undefined && this.text === '' && this.chunks === undefined
+    return this.first === undefined && this.output.size === 0
   }
 
   add(exchange: FastExchange): void {
@@ -59,18 +58,8 @@ export class Replies {
 
   /** Strings are written as UTF-8. */
   write(exchange: FastExchange, output: string | Uint8Array, isAscii: boolean): void {
-    if (exchange !== this.first) {
-      if (!exchange.aborted) (exchange.held ??= []).push(output)
-    } else if (typeof output === 'string') {
-      this.text += output
-      if (!isAscii) this.isAscii = false
-    } else {
-      this.chunks ??= []
-      if (this.text !== '') this.chunks.push(this.text)
-      this.chunks.push(output)
-      this.chunkBytes += this.text.length + output.length
-      this.text = ''
-    }
+    if (exchange === this.first) this.output.add(output, isAscii)
+    else if (!exchange.aborted) (exchange.held ??= []).push(output)
   }
 
   hasRoomFor(exchange: FastExchange): boolean {
@@ -93,7 +82,7 @@ export class Replies {
   flushSoon(): void {
     if (this.isFlushDue || this.isGathering) return
     this.isFlushDue = true
-    process.nextTick(() => {
+    setImmediate(() => {
       this.isFlushDue = false
       this.flush()
       this.owner.advance()
@@ -101,27 +90,13 @@ export class Replies {
   }
 
   flushIfLarge(): void {
-    if (this.text.length + this.chunkBytes >= FLUSH_SIZE) this.flush()
+    if (this.output.size >= FLUSH_SIZE) this.flush()
   }
 
   flush(): void {
-    const { socket, text, chunks, watched } = this
-    // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
-    const encoding = this.isAscii ? 'latin1' : 'utf8'
-    this.text = ''
-    this.isAscii = true
-    this.chunks = this.watched = undefined
-    this.chunkBytes = 0
-
-    const isOpen = socket.writable
-    if (isOpen && chunks !== undefined) {
-      socket.cork()
-      for (const chunk of chunks) socket.write(chunk, encoding)
-      if (text !== '') socket.write(text, encoding)
-      socket.uncork()
-    } else if (isOpen && text !== '') {
-      socket.write(text, encoding)
-    }
+    const { socket, watched } = this
+    this.watched = undefined
+    this.output.flush()
     if (watched !== undefined) this.notify(watched)
     if (this.isShut && socket.writable) socket.destroySoon()
   }

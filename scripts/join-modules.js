@@ -1,0 +1,28 @@
+// Joins the compiled modules into a few files, which Node loads in a third of the time.
+// Plain JavaScript, since it is part of compiling. The argument is the folder that tsc wrote.
+import { rmSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { buildSync } from 'esbuild'
+
+const [dist = 'dist'] = process.argv.slice(2)
+const outdir = join(dist, 'joined')
+
+rmSync(outdir, { recursive: true, force: true })
+buildSync({
+  entryPoints: {
+    index: join(dist, 'index.js'),
+    router: join(dist, 'router/index.js'),
+    middleware: join(dist, 'middleware/index.js'),
+    openapi: join(dist, 'openapi/index.js'),
+  },
+  outdir,
+  chunkNames: 'larix-[hash]',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  packages: 'external',
+  // It stays CommonJS, so that its lazy `require` calls stay visible to users' bundlers.
+  external: [resolve(dist, 'http/libraries.cjs')],
+  logLevel: 'warning',
+})
