@@ -74,6 +74,18 @@ class Scanner {
     while (at_ < length_ && bytes_[at_] >= low && bytes_[at_] <= '~') at_++;
   }
 
+  // The first position from `at` on that may hold anything but a letter or a hyphen.
+  uint32_t SkipWords(uint32_t at) const {
+    using namespace simd;
+    for (; at + kWidth <= length_; at += kWidth) {
+      Block block = Load(bytes_ + at);
+      Block is_letter = Is(Outside(Either(block, Fill(0x20)), 'a', 'z'), 0);
+      uint32_t stop = FirstUnmarked(Either(is_letter, Is(block, '-')));
+      if (stop < kWidth) return at + stop;
+    }
+    return at;
+  }
+
   Verdict Method() {
     head_.method = 0;
     // Apart from the loop, so that the commonest method is one word to compare.
@@ -100,7 +112,7 @@ class Scanner {
 
   Verdict HeaderLine() {
     uint32_t start = at_;
-    uint32_t colon = start;
+    uint32_t colon = SkipWords(start);
     while (colon < length_ && kIsToken[bytes_[colon]]) colon++;
     if (colon == length_) return Verdict::kIncomplete;
     if (colon == start || bytes_[colon] != ':') return Verdict::kHeaderSyntax;

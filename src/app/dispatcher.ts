@@ -60,9 +60,14 @@ export class SiteDispatcher implements Dispatcher {
   private plainEndpoint(id: number): Endpoint | undefined {
     const { site } = this
     if (id < 0 || !site.routesByPathAlone) return undefined
+    const { plain } = site.routes
+    const known = plain[id]
+    if (known !== undefined) return known
     const { only, hasRest } = this.table.values[id]!
+    // Filled up to here, since V8 turns an array with a large gap into a dictionary.
+    while (plain.length < id) plain.push(undefined)
     // A route for the other spelling of the last slash might beat a catch-all.
-    return hasRest && site.ignoresSlash ? undefined : only
+    return (plain[id] = hasRest && site.ignoresSlash ? undefined : only)
   }
 
   private dispatchInFull(exchange: Exchange, pass: (() => void) | undefined): boolean {

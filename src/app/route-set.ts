@@ -38,6 +38,8 @@ export class RouteSet {
   readonly anyHost: Place
   readonly table: RouteTable<Choice>
   hasHosts = false
+  /** By id in `table`, the endpoints that need no choice: one cache miss fewer for each request. */
+  plain: (Endpoint | undefined)[] = []
   private readonly hosts = new HostTable<Place>()
   private readonly onlyAnyHost: readonly PlaceMatch[]
   private readonly names = new Map<string, Set<Endpoint>>()
@@ -88,6 +90,7 @@ export class RouteSet {
     choice.add(endpoint)
     if (known === undefined) place.table.add(keyOf(endpoint), pattern, choice)
     place.folded = undefined
+    this.plain = []
     this.endpoints.add(endpoint)
     if (definition!.socket) {
       for (const notify of this.socketWaiters ?? []) notify()
@@ -103,6 +106,7 @@ export class RouteSet {
     choice.remove(endpoint)
     if (choice.endpoints.length === 0) place.table.remove(keyOf(endpoint), endpoint.pattern)
     place.folded = undefined
+    this.plain = []
     this.endpoints.delete(endpoint)
     const { name = '' } = endpoint.definition!.options
     const namesakes = this.names.get(name)

@@ -152,6 +152,10 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
       res.writeHead(status)
       return
     }
+    if (lines.length === 0 && type !== undefined && length !== -1) {
+      res.writeHead(status, ['content-type', type, 'content-length', `${length}`])
+      return
+    }
     const headers = lines.slice()
     if (type !== undefined) headers.push('content-type', type)
     if (length !== -1) headers.push('content-length', `${length}`)
