@@ -86,6 +86,8 @@ export class Connection extends AsyncResource implements Receiver, ReplyOwner {
   /** Ends the connection for a client's fault, as Node does. */
   fail(error: Error, reply: string): void {
     const { socket, replies } = this
+    // Or the client would take the error for the reply to an earlier request.
+    replies.flush()
     if (this.lane.server.emit('clientError', error, socket)) return
     if (socket.writable && (replies.first?.progress ?? Progress.Waiting) === Progress.Waiting) {
       socket.write(reply)
@@ -109,7 +111,10 @@ export class Connection extends AsyncResource implements Receiver, ReplyOwner {
       this.consume(joined, joined.length, false)
     }
     if (this.handOverReason !== undefined) this.settle()
-    this.isPaused = !this.isGone && !this.wantsInput()
+    if (this.isGone) return true
+    if (!this.wantsInput()) this.isPaused = true
+    // TLS delivers all that it has decrypted, also after reading has stopped.
+    else this.resumeIfReady()
     return !this.isPaused
   }
 

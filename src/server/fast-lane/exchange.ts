@@ -18,7 +18,7 @@ export const enum Progress {
   Cut,
 }
 
-const NO_BODY = Buffer.alloc(0)
+const NO_BYTES = Buffer.alloc(0)
 
 /**
  * A request in the fast lane: positions in the bytes that were read, from which strings are made
@@ -99,7 +99,7 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
 
   wholeBody(): Buffer | undefined {
     if (this.incoming !== undefined) return undefined
-    if (this.bodyLength === 0) return NO_BODY
+    if (this.bodyLength === 0) return NO_BYTES
     return copyOf(this.buffer, this.headEnd, this.headEnd + this.bodyLength)
   }
 
@@ -159,7 +159,8 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
 
   /** Moves the request out of the read buffer, unless it is over already, as most are. */
   keepBytes(): void {
-    if (this.isDisposed) return
+    // A stray late read must fail, and not find the bytes of a later request.
+    if (this.isDisposed) return void (this.buffer = NO_BYTES)
     const { start, headEnd } = this
     this.buffer = copyOf(this.buffer, start, this.incoming ? headEnd : headEnd + this.bodyLength)
     this.start = 0
