@@ -21,7 +21,7 @@ export class RunningServer {
   /** An HTTP/2 server is treated as the `http.Server` that it resembles. */
   readonly server: Server
   readonly listening: Promise<void>
-  /** Plain TCP, also below TLS, so that a handshake that hangs can be cut too. */
+  /** With TLS, both layers: only the lower can cut a handshake, only the upper knows of replies. */
   private readonly sockets = new Set<Socket>()
   private readonly sessions = new Set<ServerHttp2Session>()
 
@@ -35,11 +35,12 @@ export class RunningServer {
     const server = (this.server = createServer(options))
     const listener = createListener(dispatcher)
     if (dispatcher.scanner && options.fastLane !== false && !options.http2) {
-      new FastLane(server, options.tls !== undefined, dispatcher, listener, counters)
+      new FastLane(server, Boolean(options.tls), dispatcher, listener, counters)
     } else {
       server.on('request', listener)
     }
     track(server, 'connection', this.sockets)
+    track(server, 'secureConnection', this.sockets)
     track(server, 'session', this.sessions)
     // With this listener Node stops parsing any request that asks to upgrade, so it comes late.
     dispatcher.onSocketRoute(() => {

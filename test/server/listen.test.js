@@ -150,3 +150,8 @@ t.test('inject encodes the bodies that tests write', async (t) => {
     t.strictSame((await app.inject({ method: 'post', url: '/', body })).json(), { a: '1' })
   }
 })
+
+t.test('tls: false serves plain HTTP', async (t) => {
+  const server = await appOf(t).listen({ ...LOCAL, tls: false })
+  t.equal(await get(http, server.address()), 'http 1.1 undefined')
+})

@@ -49,3 +49,19 @@ tlsTest('a hand-over loses no byte of a large body', async (t, { app, socket }) 
   socket.write(request('GET /slow') + chunked)
   t.ok((await until(() => parseReplies(text)[1])).body === body)
 })
+
+tlsTest('close does not cut a large reply to a slow client', async (t, { app, socket }) => {
+  const size = 32 * 2 ** 20
+  app.get('/', () => Buffer.alloc(size))
+  socket.write(request('GET /'))
+  await once(socket, 'readable')
+  const closed = app.close({ timeout: 25_000 })
+  await sleep(150)
+  t.ok((await socket.reduce((sum, chunk) => sum + chunk.length, 0)) > size)
+  await closed
+})
+
+tlsTest('close does not wait for a connection that was never used', async (t, { app, logs }) => {
+  await app.close()
+  t.strictSame(logs, [])
+})
