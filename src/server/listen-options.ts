@@ -16,11 +16,15 @@ export interface ServerOptions {
   readonly http2?: boolean
   /** `false` leaves every connection to `node:http`. */
   readonly fastLane?: boolean
+  /** To receive a request's head, in HTTP/1.1. Default 60,000. */
   readonly headersTimeout?: number
+  /** To receive a whole request. Default 300,000. */
   readonly requestTimeout?: number
+  /** For an idle connection. Default 5,000, and 72,000 in HTTP/2. */
   readonly keepAliveTimeout?: number
-  /** Bytes of request line and headers. Default 16 KiB. */
+  /** Bytes of request line and headers. Default 16 KiB, and 64 KiB in HTTP/2. */
   readonly maxHeaderSize?: number
+  /** Requests on one HTTP/1.1 connection. Default 0, for no limit. */
   readonly maxRequestsPerSocket?: number
 }
 

@@ -174,7 +174,9 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     }
     for (const [name, values] of merged) {
       if (name === 'vary') res.setHeader(name, mergeVary(values))
-      else res.setHeader(name, values.length === 1 && name !== 'set-cookie' ? values[0]! : values)
+      else if (name === 'set-cookie') res.setHeader(name, values)
+      // node:http2 throws at a list for a header that it takes to have one value.
+      else res.setHeader(name, this.http2 || values.length === 1 ? values.join(', ') : values)
     }
   }
 

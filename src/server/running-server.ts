@@ -2,11 +2,11 @@ import { once } from 'node:events'
 import type { Server } from 'node:http'
 import type { ServerHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
-import { nodeHttp, nodeHttp2, nodeHttps } from '../http/builtins.js'
 import type { Logger } from '../http/logger.js'
 import { noop } from '../http/promises.js'
+import { createServer } from './create-server.js'
 import type { Dispatcher } from './dispatcher.js'
-import { FastLane, type LaneCounters, SWEEP_INTERVAL } from './fast-lane/lane.js'
+import { FastLane, type LaneCounters } from './fast-lane/lane.js'
 import { addressOf, explainListenError, type ServerOptions } from './listen-options.js'
 import { createListener } from './node-http.js'
 import { serveUpgrade } from './upgrade.js'
@@ -18,7 +18,6 @@ const FIRST_REQUEST_CHECKS = 5
 
 /** A server that `app.listen` started, and how it closes. */
 export class RunningServer {
-  /** An HTTP/2 server is treated as the `http.Server` that it resembles. */
   readonly server: Server
   readonly listening: Promise<void>
   /** With TLS, both layers: only the lower can cut a handshake, only the upper knows of replies. */
@@ -87,32 +86,6 @@ export class RunningServer {
 function isFlushing(socket: Socket): boolean {
   const { _httpMessage: reply } = socket as { _httpMessage?: { writableEnded: boolean } }
   return reply?.writableEnded === true && socket.writableLength > 0
-}
-
-function createServer(options: ServerOptions): Server {
-  const { tls, http2, headersTimeout, requestTimeout, keepAliveTimeout, maxHeaderSize } = options
-  // Node checks its time-outs only every 30 s unless told; this makes the lanes agree.
-  const timing = {
-    headersTimeout,
-    requestTimeout,
-    keepAliveTimeout,
-    maxHeaderSize,
-    connectionsCheckingInterval: SWEEP_INTERVAL,
-  }
-  if (http2 && !tls) return nodeHttp2().createServer() as unknown as Server
-  let server: Server
-  if (http2) {
-    server = nodeHttp2().createSecureServer({ ...tls, allowHTTP1: true }) as unknown as Server
-    // It reads these from the server, but does not take them as options.
-    Object.assign(
-      server,
-      Object.fromEntries(Object.entries(timing).filter(([, value]) => value !== undefined)),
-    )
-  } else {
-    server = tls ? nodeHttps().createServer({ ...tls, ...timing }) : nodeHttp().createServer(timing)
-  }
-  server.maxRequestsPerSocket = options.maxRequestsPerSocket ?? 0
-  return server
 }
 
 function track<Item extends NodeJS.EventEmitter>(

@@ -7,7 +7,7 @@ import { Connection } from './connection.js'
 import type { HandOverReason } from './hand-over.js'
 import { HeadScanner } from './head-scanner.js'
 import { HeadWriter } from './head-writer.js'
-import { checkTimeouts } from './timeouts.js'
+import { checkTimeouts, SWEEP_INTERVAL } from './timeouts.js'
 
 /** What became of the connections of an app's servers. */
 export interface LaneStats {
@@ -21,9 +21,6 @@ export interface LaneCounters {
   connections: number
   handedOver: Partial<Record<HandOverReason, number>>
 }
-
-/** Milliseconds between checks of the time-outs. */
-export const SWEEP_INTERVAL = 250
 
 /** Takes a server's connections before `node:http` does, and gives back those it cannot serve. */
 export class FastLane {

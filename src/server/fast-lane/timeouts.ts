@@ -9,6 +9,8 @@ export const enum Wait {
   NextRequest,
 }
 
+/** Milliseconds between checks of the time-outs. */
+export const SWEEP_INTERVAL = 250
 /** Node waits this much longer than it announces, so that a client's last request is not cut. */
 const KEEP_ALIVE_BUFFER = 1000
 const TIMEOUT_REPLY = 'HTTP/1.1 408 Request Timeout\r\nConnection: close\r\n\r\n'
