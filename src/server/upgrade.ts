@@ -1,4 +1,4 @@
-import type { IncomingMessage, Server } from 'node:http'
+import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
 import type { ReplyHead } from '../context/exchange.js'
@@ -56,9 +56,9 @@ export function serveUpgrade(
   head: Buffer,
 ): void {
   const { server } = socket as { server?: Server }
-  const earlier = (socket as { _httpMessage?: unknown })._httpMessage
+  const earlier = (socket as { _httpMessage?: ServerResponse | null })._httpMessage
   // Node reports an upgrade even while it still owes a reply to a request pipelined before it.
-  if (earlier) return void socket.destroy()
+  if (earlier) return afterReply(earlier, socket, () => serveUpgrade(dispatcher, req, socket, head))
 
   if (req.method === 'GET' && req.headers.upgrade?.toLowerCase() === 'websocket') {
     const exchange = new UpgradeExchange(dispatcher, req, head)
@@ -70,6 +70,19 @@ export function serveUpgrade(
   // Another listener may want it.
   if (server === undefined || server.listenerCount('upgrade') > 1) return
   serveWithoutUpgrade(server, req, socket as Socket, head)
+}
+
+/** Node has taken its listeners off the socket, so these stand in until the reply has left. */
+function afterReply(reply: ServerResponse, socket: Duplex, proceed: () => void): void {
+  const onDrain = (): boolean => reply.emit('drain')
+  socket.on('error', noop).on('drain', onDrain)
+  reply.once('close', () => {
+    if (!socket.writable) return
+    socket.off('error', noop).off('drain', onDrain)
+    // Node has started its keep-alive timer, which would cut a slow reply.
+    ;(socket as Socket).setTimeout?.(0)
+    proceed()
+  })
 }
 
 /** Parses the request again without its Upgrade header, so that its body and connection work. */

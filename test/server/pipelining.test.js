@@ -167,3 +167,30 @@ laneTest('the Date header follows the clock', {}, async (t, { open }) => {
   t.equal(new Date(first).toUTCString(), first)
   t.ok(await until(async () => (await sleep(50).then(date)) !== first))
 })
+
+laneTest('a request to upgrade waits for the replies before it', {}, async (t, { app, open }) => {
+  const piece = 'x'.repeat(100_000)
+  app.ws('/socket', () => {})
+  app.get('/', () => 'plain')
+  app.get('/stream', (ctx) =>
+    ctx.stream(async (out) => {
+      for (let count = 0; count < 5; count++) await out.write(piece)
+    }),
+  )
+  const client = await open()
+  const upgrade = (line, ...headers) => request(line, 'Connection: Upgrade', ...headers)
+  client.send(
+    request('GET /stream').repeat(2) +
+      upgrade('GET /', 'Upgrade: h2c') +
+      upgrade(
+        'GET /socket',
+        'Upgrade: websocket',
+        'Sec-WebSocket-Version: 13',
+        `Sec-WebSocket-Key: ${'A'.repeat(22)}==`,
+      ),
+  )
+  t.strictSame(
+    (await client.replies(4)).map(({ status, body }) => `${status} ${body.length}`),
+    ['200 500000', '200 500000', '200 5', '101 0'],
+  )
+})
