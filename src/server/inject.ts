@@ -14,7 +14,7 @@ export interface InjectOptions {
   readonly method?: string
   readonly url: string
   readonly headers?: Readonly<Record<string, string | number | readonly string[] | undefined>>
-  /** Text, bytes, a stream, `URLSearchParams`, `FormData`, or any other value as JSON. */
+  /** Text, bytes, a stream, a `Blob`, `URLSearchParams`, `FormData`, or any other value as JSON. */
   readonly body?: unknown
 }
 
@@ -34,6 +34,9 @@ interface Request {
   readonly headers: IncomingHttpHeaders
   readonly body: Buffer | Readable
 }
+
+/** By tag, since reading the `FormData` global loads all of `fetch`. */
+const WEB_BODY = /^(ArrayBuffer|Blob|File|FormData|URLSearchParams)$/
 
 export async function inject(
   dispatcher: Dispatcher,
@@ -77,7 +80,7 @@ async function encodeBody(
     if (Symbol.asyncIterator in body) {
       return { content: Readable.from(body as AsyncIterable<unknown>, { objectMode: false }) }
     }
-    if (/^(FormData|URLSearchParams)$/.test(String((body as FormData)[Symbol.toStringTag]))) {
+    if (ArrayBuffer.isView(body) || WEB_BODY.test(String((body as FormData)[Symbol.toStringTag]))) {
       const encoded = new Response(body as FormData)
       return {
         content: Buffer.from(await encoded.arrayBuffer()),

@@ -146,8 +146,14 @@ t.test('inject encodes the bodies that tests write', async (t) => {
   app.post('/', (ctx) => ctx.body.parse())
   const form = new FormData()
   form.append('a', '1')
-  for (const body of [{ a: '1' }, new URLSearchParams({ a: '1' }), form]) {
+  const blob = new Blob(['{"a":"1"}'], { type: 'application/json' })
+  for (const body of [{ a: '1' }, new URLSearchParams({ a: '1' }), form, blob]) {
     t.strictSame((await app.inject({ method: 'post', url: '/', body })).json(), { a: '1' })
+  }
+  app.put('/', (ctx) => ctx.body.text())
+  const { buffer } = new TextEncoder().encode('bytes')
+  for (const body of [buffer, new DataView(buffer)]) {
+    t.equal((await app.inject({ method: 'PUT', url: '/', body })).text(), 'bytes')
   }
 })
 
