@@ -196,9 +196,11 @@ function requestEnds(text) {
   })
 }
 
+t.setTimeout(240_000)
 t.test('a client cannot tell the lanes apart', { timeout: 240_000 }, async (t) => {
   const [fast, plain] = [await startLane(true), await startLane(false)]
   t.teardown(() => Promise.all([fast.app.close(), plain.app.close()]))
+  const seed = Number(process.env.DIFFERENTIAL_SEED ?? 1)
   const numRuns = Number(process.env.DIFFERENTIAL_RUNS ?? 1000)
   const property = fc.asyncProperty(
     stream,
@@ -219,7 +221,7 @@ t.test('a client cannot tell the lanes apart', { timeout: 240_000 }, async (t) =
       if (replies.length > 1 && !replies.flat().includes('connection: close')) await compare(points)
     },
   )
-  await fc.assert(property, { seed: 1, numRuns, includeErrorInReport: true })
+  await fc.assert(property, { seed, numRuns, includeErrorInReport: true })
   const { connections, handedOver } = fast.app.laneStats()
   const left = Object.values(handedOver).reduce((sum, count) => sum + count)
   t.ok(
