@@ -94,6 +94,7 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   send(head: ReplyHead, body: string | Uint8Array | undefined): void {
     if (this.http2?.destroyed) return
     this.writeHead(head)
+    if (typeof body === 'object' && this.res.socket === null) this.flushHead()
     if (body === undefined) this.res.end()
     // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
     else this.res.end(body, body.length === head.length ? 'latin1' : 'utf8')
@@ -102,8 +103,7 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   stream(head: ReplyHead, onDrain: () => void): ReplySink {
     const { res } = this
     this.writeHead(head)
-    // Unlike flushHeaders(), this writes the head as Latin-1.
-    if (!this.http2) res.write(Buffer.alloc(0))
+    if (!this.http2) this.flushHead()
     res.on('drain', onDrain)
     return { write: (chunk) => res.write(chunk), end: () => void res.end() }
   }
@@ -160,6 +160,14 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     if (type !== undefined) headers.push('content-type', type)
     if (length !== -1) headers.push('content-length', `${length}`)
     res.writeHead(status, headers)
+  }
+
+  /**
+   * Unlike flushHeaders(), this writes the head as Latin-1. And with bytes, Node would put the head
+   * of a pipelined reply in front of its 100 Continue.
+   */
+  private flushHead(): void {
+    this.res.write('', 'latin1')
   }
 
   protected mergeHeaders(lines: readonly string[]): void {

@@ -194,3 +194,12 @@ laneTest('a request to upgrade waits for the replies before it', {}, async (t, {
     ['200 500000', '200 500000', '200 5', '101 0'],
   )
 })
+
+laneTest('100 Continue comes before its pipelined reply', {}, async (t, { app, open }) => {
+  app.get('/bytes', () => Buffer.from('bytes'))
+  app.get('/stream', (ctx) => ctx.stream((out) => out.write('stream')))
+  const client = await open()
+  const expecting = (path) => request(`GET ${path}`, 'Expect: 100-continue')
+  client.send(request('GET /stream') + expecting('/bytes') + expecting('/stream'))
+  t.strictSame(await client.bodies(5), ['stream', '', 'bytes', '', 'stream'])
+})
