@@ -1,4 +1,5 @@
 // Needs Chromium on the PATH, or in CHROMIUM.
+/* global EventSource */
 import { execFileSync } from 'node:child_process'
 import { App } from 'larix'
 import { compress, cors, preset } from 'larix/middleware'
