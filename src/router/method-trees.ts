@@ -17,6 +17,8 @@ export class MethodTrees<Value> {
   readonly byMethod = new Map<string, MethodRoutes<Value>>()
   /** The tree that answers each of COMMON_METHODS. */
   private readonly common = new Int32Array(COMMON_METHODS.length).fill(EMPTY_TREE)
+  /** The routes that fill each method's tree, its own first. */
+  private feeds: { readonly tree: number; readonly sources: MethodRoutes<Value>[] }[] = []
   private rareMethodCount = 0
 
   constructor(
@@ -40,17 +42,13 @@ export class MethodTrees<Value> {
     return this.byMethod.get(method) ?? this.addMethod(method)
   }
 
-  /** Brings each tree that draws on `changed` up to date for the shape of `variant`. */
-  publish(changed: MethodRoutes<Value>, variant: Variant<Value>): void {
-    const { engine, fallbacks } = this
-    const { shape } = variant
-    if (fallbacks === undefined) {
-      return engine.set(changed.tree, shape, changed.byShape.get(shape)?.number ?? Miss.NoRoute)
-    }
-    for (const { method, tree } of this.byMethod.values()) {
-      if (method !== changed.method && !fallbacks(method).includes(changed.method)) continue
-      const winner = this.sourcesOf(method).find(({ byShape }) => byShape.has(shape))
-      engine.set(tree, shape, winner?.byShape.get(shape)?.number ?? Miss.NoRoute)
+  /** Brings each tree that draws on `changed` up to date for the shape of a variant. */
+  publish(changed: MethodRoutes<Value>, { shape }: Variant<Value>): void {
+    for (const { tree, sources } of this.feeds) {
+      if (!sources.includes(changed)) continue
+      let winner: Variant<Value> | undefined
+      for (const { byShape } of sources) winner ??= byShape.get(shape)
+      this.engine.set(tree, shape, winner?.number ?? Miss.NoRoute)
     }
   }
 
@@ -85,6 +83,10 @@ export class MethodTrees<Value> {
     }
     const routes = new MethodRoutes<Value>(method, tree, this.forbidOverlap)
     this.byMethod.set(method, routes)
+    this.feeds = [...this.byMethod.values()].map((fed) => ({
+      tree: fed.tree,
+      sources: this.sourcesOf(fed.method),
+    }))
     this.common.set(COMMON_METHODS.map((common) => this.borrowedTree(common)))
     this.fill(routes)
     return routes
