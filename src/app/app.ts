@@ -13,6 +13,7 @@ import type { ServerOptions } from '../server/listen-options.js'
 import { callListener, createListener, type Listener } from '../server/node-http.js'
 import { RunningServer } from '../server/running-server.js'
 import { serveUpgrade } from '../server/upgrade.js'
+import { APP_OPTIONS } from './check-options.js'
 import { formatPaths, formatTable } from './describe.js'
 import { SiteDispatcher } from './dispatcher.js'
 import { Group } from './group.js'
@@ -24,7 +25,7 @@ import { Site } from './site.js'
 /** Options of `app.listen`. */
 export interface ListenOptions extends ServerOptions {
   /** On SIGTERM or SIGINT, closes the app with these options and then exits. */
-  readonly closeOnSignal?: boolean | CloseOptions
+  readonly closeOnSignal?: boolean | CloseOptions | undefined
 }
 
 /** The root group, and the ways to serve it. */
@@ -36,6 +37,9 @@ export class App<C extends Context = Context> extends Group<C> {
   readonly #laneStats = { connections: 0, handedOver: {} }
   #stopSignals: (() => void) | undefined
   #closed: Promise<void> | undefined
+
+  /** @internal */
+  static override readonly optionNames: object = APP_OPTIONS
 
   constructor(options: AppOptions<C> = {}) {
     super(options)

@@ -1,3 +1,4 @@
+import { Context } from '../context/context.js'
 import type { RequestState } from '../context/state.js'
 import { andThen, noop } from '../http/promises.js'
 import { type Recover, recoverWith } from './failure.js'
@@ -31,12 +32,16 @@ export function compileChain(scope: Scope, action: Action, use: readonly Middlew
     for (const hook of after) run = afterStep(({ ctx }) => hook(ctx), run, recover)
     wrap(wrapper.resolve(middleware))
   }
-  const { onStart, onEnd } = scope.contextClass.prototype as { onStart?: unknown; onEnd?: unknown }
-  if (onStart || onEnd) run = beforeStep(startContext, run, recover)
+  if (scope.contextClass !== Context) run = contextStep(run, recover)
   return { run, recover, needsNode, finishHooks: outward.flatMap(({ onFinish }) => onFinish) }
 }
 
-/** Runs the hooks of a Context subclass. */
+/** Runs the hooks of a Context subclass. They may be fields, which only an instance shows. */
+function contextStep(inner: Step, recover: Recover): Step {
+  const hooked = beforeStep(startContext, inner, recover)
+  return (state) => (state.ctx.onStart || state.ctx.onEnd ? hooked(state) : inner(state))
+}
+
 function startContext(state: RequestState): unknown {
   const { ctx } = state
   state.watch()

@@ -63,11 +63,11 @@ export class SiteDispatcher implements Dispatcher {
     const { plain } = site.routes
     const known = plain[id]
     if (known !== undefined) return known
-    const { only, hasRest } = this.table.values[id]!
+    const { value: choice, hasRest } = this.table.variantOf(id)
     // Filled up to here, since V8 turns an array with a large gap into a dictionary.
     while (plain.length < id) plain.push(undefined)
     // A route for the other spelling of the last slash might beat a catch-all.
-    return (plain[id] = hasRest && site.ignoresSlash ? undefined : only)
+    return (plain[id] = hasRest && site.ignoresSlash ? undefined : choice.only)
   }
 
   private dispatchInFull(exchange: Exchange, pass: (() => void) | undefined): boolean {
@@ -133,6 +133,7 @@ function begin(state: RequestState, endpoint: Endpoint): void {
     new endpoint.contextClass(state)
   } catch (error) {
     new Context(state)
+    state.watch()
     answerError(state, error)
     return conclude(state)
   }

@@ -5,6 +5,7 @@ import type { Target, UrlParams, UrlQuery } from '../context/target.js'
 import { noop } from '../http/promises.js'
 import type { RouteDefinition } from './blueprint.js'
 import { type Chain, compileChain } from './chain.js'
+import { hasScopeOptions } from './check-options.js'
 import { describeRoute } from './describe.js'
 import { expire, type Recover } from './failure.js'
 import type { Handler, Middleware } from './handler.js'
@@ -48,7 +49,10 @@ export class Endpoint implements Target {
     this.method = source.refusal ? '' : source.method
     this.pattern = joinPath(scope.prefix, route?.pattern ?? '')
     this.media = mediaOf(route?.options ?? {})
-    this.settings = route ? mergeSettings(scope.settings, route.options) : scope.settings
+    this.settings =
+      route && hasScopeOptions(route.options)
+        ? mergeSettings(scope.settings, route.options)
+        : scope.settings
     this.contextClass = scope.contextClass
   }
 

@@ -76,15 +76,38 @@ export function writeError(state: RequestState, error: HttpError): void {
 
 /** Answers at the deadline. The signal fires after that, so that its effects cannot race the reply. */
 export function expire(state: RequestState, error: Error, recover: Recover): void {
-  const conclude = (): void => {
+  const answer = (): void => {
     if (!state.isSent) sendReply(state)
     state.cancel(error)
     state.release()
   }
   state.hold()
   const pending = state.isSent ? undefined : recover(state, error)
-  if (pending === undefined) conclude()
-  else void pending.then(conclude)
+  if (pending === undefined) return answer()
+
+  let hasRecovered = false
+  state.hold()
+  void pending.then(() => {
+    hasRecovered = true
+    state.release()
+  })
+  // The chain still runs, and writes to the same reply. So an error hook gets the promise jobs of
+  // this turn, and no time in which a timer or a socket could wake the chain.
+  queueMicrotask(() =>
+    process.nextTick(() => {
+      if (!hasRecovered) answerError(state, error)
+      answer()
+    }),
+  )
+}
+
+/** For where nothing above would catch what a logger throws. */
+export function logSafely(write: () => void): void {
+  try {
+    write()
+  } catch (error) {
+    process.emitWarning(`The logger threw: ${inspect(error)}`)
+  }
 }
 
 /** Drops the reply that was being made, but for the headers that are not about its body. */
@@ -94,7 +117,7 @@ function prepare(state: RequestState, error: unknown): void {
   state.headers.remove('location')
   const extras = state.more()
   extras.error = error
-  extras.pendingReply = extras.mediaType = undefined
+  extras.pendingReply = extras.mediaType = extras.defersData = undefined
   state.status = error instanceof HttpError ? error.status : 500
   if (!(error instanceof HttpError) || error.headers === undefined) return
   for (const [name, value] of Object.entries(error.headers))

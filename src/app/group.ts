@@ -3,9 +3,11 @@ import type { Provider, Token } from '../context/services.js'
 import { noop } from '../http/promises.js'
 import { parsePattern } from '../router/pattern.js'
 import { Blueprint, type RefusalStatus, type ServiceDefinition } from './blueprint.js'
+import { assertOptions, GROUP_OPTIONS } from './check-options.js'
 import { type Conventional, conventionalRoutes } from './conventions.js'
 import {
   assertFunction,
+  assertMiddleware,
   checkMiddleware,
   type ErrorHook,
   type Handler,
@@ -24,7 +26,7 @@ import type { SocketHandler, SocketOptions, SocketRoute } from './websocket.js'
 /** A part of an API that can be added to any group. */
 export interface Module<C extends Context = Context> extends GroupOptions<C> {
   /** The prefix of its routes and submodules. */
-  readonly base?: string
+  readonly base?: string | undefined
   /** Named middleware that must be defined above it. It runs before the module's own `use`. */
   readonly requires?: readonly string[]
   /** Adds its routes. */
@@ -69,7 +71,11 @@ export class Group<C extends Context = Context, Params = NoParams> {
     ...rest: unknown[]
   ) => this.#adder(methods)(path, ...rest)
 
+  /** @internal The names of the options that the constructor takes. */
+  static readonly optionNames: object = GROUP_OPTIONS
+
   constructor(options: GroupOptions<C> = {}) {
+    assertOptions(`new ${new.target.name}()`, options, new.target.optionNames)
     this.blueprint = new Blueprint({ ...options } as GroupOptions)
     this.blueprint.addMiddleware(checkMiddleware(options.use ?? []))
     this.#wordSeparator = options.wordSeparator ?? '_'
@@ -109,7 +115,7 @@ export class Group<C extends Context = Context, Params = NoParams> {
 
   /** Names middleware for this group and those below it. */
   define(name: string, middleware: Middleware<C>): this {
-    assertFunction(middleware, `The middleware "${name}"`)
+    assertMiddleware(middleware, `The middleware "${name}"`)
     this.blueprint.named.set(name, middleware as Middleware)
     this.blueprint.changed()
     return this
@@ -160,6 +166,7 @@ export class Group<C extends Context = Context, Params = NoParams> {
     prefix: Prefix,
     options: GroupOptions<C, Host> = {},
   ): Group<C, Params & PathParams<`${Prefix}/`> & PathParams<Host>> {
+    assertOptions(`the group ${prefix || '/'}`, options, GROUP_OPTIONS)
     const group = new Group<C, never>({ wordSeparator: this.#wordSeparator, ...options })
     this.mount(prefix, group)
     return group as never
@@ -170,6 +177,7 @@ export class Group<C extends Context = Context, Params = NoParams> {
     if (!(child instanceof Group)) {
       throw new TypeError('mount() takes a Group or an App; for a Node handler, see fromNode()')
     }
+    if (arguments.length > 2) throw new TypeError('mount() takes no options; give them to a group')
     this.blueprint.addChild(checkPrefix(prefix), child.blueprint)
     return this
   }
@@ -189,6 +197,7 @@ export class Group<C extends Context = Context, Params = NoParams> {
         RouteContext<C, Params & PathParams<Path> & PathParams<string> & { id: string }>
       >,
   ): Route[] {
+    if (arguments.length > 2) throw new TypeError('A resource keeps its options in routeOptions')
     return declareRoutes(this.blueprint, resourceRoutes(path, resource as Resource))
   }
 
@@ -216,15 +225,21 @@ export class Group<C extends Context = Context, Params = NoParams> {
 
   #build(module: Module<C>): Group<C> {
     const use = [...(module.requires ?? []), ...(module.use ?? [])]
-    const group = new Group<C>({ wordSeparator: this.#wordSeparator, ...module, use })
+    // By name, since a module may be an instance with getters, and with fields of its own.
+    const given = Object.keys(GROUP_OPTIONS).map((name) => [name, module[name as keyof Module]])
+    const options = Object.fromEntries(given) as GroupOptions<C>
+    const { wordSeparator = this.#wordSeparator } = options
+    const group = new Group<C>({ ...options, wordSeparator, use })
     module.routes?.(group)
     for (const submodule of module.modules ?? []) group.module(submodule)
     return group
   }
 
   #adder(methods: string | readonly string[]): (path: string, ...rest: unknown[]) => Route {
-    return (path, ...rest) =>
-      declareRoute(this.blueprint, { methods, path, ...splitArguments(path, rest) })
+    return (path, ...rest) => {
+      const { options, handler } = splitArguments(path, rest)
+      return declareRoute(this.blueprint, { methods, path, options, handler })
+    }
   }
 
   #addHook(hooks: unknown[], hook: unknown): this {

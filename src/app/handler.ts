@@ -44,12 +44,21 @@ export function assertFunction(value: unknown, what: string): void {
   }
 }
 
+export function assertMiddleware(value: unknown, what: string): void {
+  assertFunction(value, what)
+  if ((value as Middleware).length <= 2) return
+  throw new TypeError(`${what} takes (ctx, next); wrap one for (req, res, next) in fromNode()`)
+}
+
 export function checkMiddleware(list: readonly unknown[]): MiddlewareRef[] {
   if (!Array.isArray(list)) throw new TypeError('The option use must be an array of middleware')
   for (const item of list) {
     if (isRewriter(item))
       throw new TypeError('Rewriting comes before routing: pass it to app.use()')
-    if (typeof item !== 'string') assertFunction(item, 'Middleware')
+    if (typeof item !== 'string') assertMiddleware(item, 'Middleware')
+    else if (item.startsWith('/')) {
+      throw new TypeError(`use takes no path; write group('${item}', { use: [...] })`)
+    }
   }
   return [...(list as MiddlewareRef[])]
 }

@@ -52,9 +52,8 @@ export class Choice {
   only: Endpoint | undefined = undefined
   endpoints: readonly Endpoint[] = []
 
-  constructor(readonly hasRest: boolean) {}
-
   add(endpoint: Endpoint): void {
+    if (this.endpoints.length === 0) return this.update([endpoint])
     const twin = this.endpoints.find((other) => isAmbiguous(other.media, endpoint.media))
     if (twin) {
       const route = `${endpoint.method} ${endpoint.pattern}`

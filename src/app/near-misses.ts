@@ -85,7 +85,7 @@ function ownerTable(site: Site, place: Place): RouteTable<Scope> {
     engine: 'js',
     ignoreCase: site.routes.tableOptions.ignoreCase,
   })
-  const scopes = [...site.scopes].filter(({ host }) => site.routes.placeOf(host) === place)
+  const scopes = [...site.scopes].filter((scope) => scope.place === place)
   const withOwn404 = scopes.filter(({ blueprint }) => blueprint.refusals.has(404))
   for (const scope of [...withOwn404, ...scopes])
     addIfFree(owners, 'GET', `${scope.prefix}/*`, scope)

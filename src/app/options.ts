@@ -12,31 +12,31 @@ import type { Route } from './route.js'
 export interface RouteOptions<C extends Context = Context>
   extends ScopeOptions, RouteLabels, RouteSchemas {
   /** Runs inside the middleware of the groups, and before validation. */
-  readonly use?: readonly MiddlewareRef<C>[]
+  readonly use?: readonly MiddlewareRef<C>[] | undefined
   /** For `app.url`, and the OpenAPI operation id. */
-  readonly name?: string
+  readonly name?: string | undefined
   /** Media types of the reply. Accept chooses among handlers of one path; else 406. */
-  readonly produces?: string | readonly string[]
+  readonly produces?: string | readonly string[] | undefined
   /** Media types or ranges of the body. Content-Type chooses among handlers; else 415. */
-  readonly consumes?: string | readonly string[]
+  readonly consumes?: string | readonly string[] | undefined
   /** A vendor type such as `application/vnd.shop.user.v2+json`. Where Accept leaves the choice, the newest wins. */
-  readonly version?: string
+  readonly version?: string | undefined
   /** Gives the handler `ctx.node`, and so leaves the fast lane. */
-  readonly node?: boolean
-  readonly summary?: string
-  readonly description?: string
+  readonly node?: boolean | undefined
+  readonly summary?: string | undefined
+  readonly description?: string | undefined
 }
 
 /** Options of a group. */
 export interface GroupOptions<C extends Context = Context, Host extends string = string>
   extends ScopeOptions, RouteLabels {
-  readonly use?: readonly MiddlewareRef<C>[]
+  readonly use?: readonly MiddlewareRef<C>[] | undefined
   /** Serves only this host: `api.example.com`, `:user.example.com` or `*.example.com`. */
-  readonly host?: Host
+  readonly host?: Host | undefined
   /** `false` drops the middleware and the `before` and `after` hooks of the groups above. */
-  readonly inherit?: boolean
+  readonly inherit?: boolean | undefined
   /** What `conventions` puts between the words of a name. Default `_`. */
-  readonly wordSeparator?: string
+  readonly wordSeparator?: string | undefined
 }
 
 /** `Context` or a subclass. */
@@ -46,19 +46,20 @@ export type ContextClass<C extends Context = Context> = new (lease: unknown) => 
 export interface AppOptions<C extends Context = Context>
   extends ScopeOptions, AppSettings, RouteLabels, Pick<GroupOptions<C>, 'use' | 'wordSeparator'> {
   /** Default: `LARIX_ENGINE`, else `'auto'`. */
-  readonly engine?: EngineOption
+  readonly engine?: EngineOption | undefined
   /** A prefix for every route. */
-  readonly basePath?: string
+  readonly basePath?: string | undefined
   /** For a path that fits a route but for its last slash. Default `'redirect'`. */
-  readonly trailingSlash?: 'redirect' | 'ignore' | 'strict'
+  readonly trailingSlash?: 'redirect' | 'ignore' | 'strict' | undefined
   /** For a path that fits a route but for the case of its ASCII letters. Default `'strict'`. */
-  readonly letterCase?: 'strict' | 'ignore' | 'redirect'
+  readonly letterCase?: 'strict' | 'ignore' | 'redirect' | undefined
   /** `'forbid'` refuses routes that have text and a param at the same place. */
-  readonly overlap?: 'allow' | 'forbid'
+  readonly overlap?: 'allow' | 'forbid' | undefined
   /** A subclass of `Context` for handlers to get. */
-  readonly context?: ContextClass<C>
+  readonly context?: ContextClass<C> | undefined
   /** How many tasks may run at once (default 16), and how many may wait (default 10,000). */
-  readonly tasks?: { readonly concurrency?: number; readonly queue?: number }
+  readonly tasks?:
+    { readonly concurrency?: number | undefined; readonly queue?: number | undefined } | undefined
 }
 
 type Schema = StandardSchemaV1 | undefined
@@ -123,13 +124,4 @@ export interface AddRoute<C extends Context, Prefix, Lead extends unknown[] = []
       >,
     ]
   ): Route
-}
-
-/** Throws unless `value` is undefined or one of `choices`. */
-export function assertChoice(name: string, value: unknown, choices: readonly string[]): void {
-  if (value !== undefined && !choices.includes(value as string)) {
-    throw new TypeError(
-      `${name} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}`,
-    )
-  }
 }

@@ -1,6 +1,7 @@
 import type { RequestState } from '../context/state.js'
-import { isThenable } from '../http/promises.js'
-import type { Recover } from './failure.js'
+import type { Logger } from '../http/logger.js'
+import { andThen, isThenable } from '../http/promises.js'
+import { logSafely, type Recover } from './failure.js'
 import type { Middleware } from './handler.js'
 import { type Action, attempt, noteSettled, type Pending, settle, type Step } from './settle.js'
 
@@ -24,8 +25,10 @@ export function middlewareStep(middleware: Middleware, inner: Step, recover: Rec
     }
 
     let result: unknown
+    let isAsync: boolean
     try {
       result = middleware(ctx, next)
+      isAsync = isThenable(result)
     } catch (error) {
       isOver = true
       return conclude(state, downstream, recover, error, recover)
@@ -35,7 +38,7 @@ export function middlewareStep(middleware: Middleware, inner: Step, recover: Rec
       isOver = true
       return downstream
     }
-    if (!isThenable(result)) {
+    if (!isAsync) {
       isOver = true
       return conclude(state, downstream, settle, result, recover)
     }
@@ -53,14 +56,23 @@ export function middlewareStep(middleware: Middleware, inner: Step, recover: Rec
   }
 }
 
-/** Goes on to `inner` unless the hook has replied. */
+/** Goes on to `inner` unless the hook has replied or thrown. */
 export function beforeStep(hook: Action, inner: Step, recover: Recover): Step {
   return (state) => {
     const { status, body } = state
+    let hasPassed = false
+    // A refusal may equal what middleware has set already, so the reply alone cannot tell.
+    // `ctx.setHeader()` and `ctx.status()` both return the context.
+    const note = (result: unknown): unknown => {
+      hasPassed = result === undefined || (result === state.ctx && status < 300)
+      return result
+    }
     // Once the client has left, a hook's refusal leaves no trace, so the chain must stop then too.
     const proceed = (): Pending =>
-      state.isSent || state.body !== body || state.status !== status ? undefined : inner(state)
-    const pending = attempt(state, hook, recover)
+      hasPassed && !state.isSent && state.body === body && state.status === status
+        ? inner(state)
+        : undefined
+    const pending = attempt(state, () => andThen(hook(state), note), recover)
     return pending === undefined ? proceed() : pending.then(proceed)
   }
 }
@@ -91,8 +103,9 @@ function hasExpired(state: RequestState): boolean {
   return state.isSent && !state.isAborted
 }
 
-function warnLate(middleware: Middleware, logger: RequestState['log']): void {
-  logger.warn(`${nameOf(middleware)} called next() after it had returned; is an await missing?`)
+function warnLate(middleware: Middleware, logger: Logger): void {
+  const message = `${nameOf(middleware)} called next() after it had returned; is an await missing?`
+  logSafely(() => logger.warn(message))
 }
 
 function nameOf({ name }: Middleware): string {

@@ -1,7 +1,9 @@
 import { ABSOLUTE_FORM, clientHost } from '../context/client.js'
 import type { Exchange } from '../context/exchange.js'
 import { HttpError, unreadable } from '../http/http-error.js'
+import { isThenable, noop } from '../http/promises.js'
 import { MAX_URL_LENGTH } from '../router/limits.js'
+import { normalizeMethod } from '../router/methods.js'
 import { createRecord, type Params } from '../router/params.js'
 import { pathEnd } from '../router/path.js'
 import type { Found } from '../router/table.js'
@@ -29,6 +31,8 @@ export interface Resolution {
 export class Resolver {
   method: string
   url: string
+  /** The path and query before any rewriting. */
+  private readonly askedUrl: string
   private places: readonly PlaceMatch[] = []
 
   constructor(
@@ -40,6 +44,7 @@ export class Resolver {
     const rest = url.slice(origin?.length)
     this.method = exchange.method
     this.url = origin === undefined || rest.startsWith('/') ? rest : `/${rest}`
+    this.askedUrl = this.url
   }
 
   resolve(): Resolution {
@@ -70,8 +75,14 @@ export class Resolver {
     for (const rewriter of site.rewriters) {
       const header = (name: string): string | undefined => exchange.header(name.toLowerCase())
       const change = rewriter.rewrite({ method: this.method, url: this.url, header })
-      this.method = change?.method?.toUpperCase() ?? this.method
-      this.url = change?.url ?? this.url
+      if (isThenable(change)) {
+        change.then(noop, noop)
+        throw new TypeError('A rewriter cannot be asynchronous')
+      }
+      const url = change?.url ?? this.url
+      if (typeof url !== 'string') throw new TypeError('A rewriter must give its url as a string')
+      this.method = normalizeMethod(change?.method ?? this.method)
+      this.url = url
     }
   }
 
@@ -135,19 +146,32 @@ export class Resolver {
       letterCase === 'redirect'
         ? spellings.map((spelling) => recase(this.site, places, method, spelling))
         : []
-    for (const location of [spellings[1], ...recased]) {
+    for (const spelling of [spellings[1], ...recased]) {
+      const found = spelling && this.find(method, spelling)
+      if (!found) continue
+      const location = url === this.askedUrl ? spelling : this.unrewritten(spelling)
       // A browser would read "//host" as another origin.
       if (location === undefined || location.startsWith('//')) continue
-      const found = this.find(method, location)
-      if (found) return { ...refuseAt(found, 'redirect'), location: this.mountPath() + location }
+      return { ...refuseAt(found, 'redirect'), location: this.mountPath() + location }
     }
     return undefined
+  }
+
+  /** A rewritten URL means nothing to the client, and only a change of slash can be carried back. */
+  private unrewritten(spelling: string): string | undefined {
+    const { url, askedUrl } = this
+    const endsInSlash = (text: string): boolean => text[pathEnd(text) - 1] === '/'
+    if (spelling !== toggleSlash(url) || endsInSlash(url) !== endsInSlash(askedUrl))
+      return undefined
+    const location = toggleSlash(askedUrl)
+    return location === askedUrl ? undefined : location
   }
 
   /** What Express or Connect cut off the front of the URL. */
   private mountPath(): string {
     const { originalUrl } = (this.exchange.node?.req ?? {}) as { originalUrl?: string }
-    const mount = originalUrl?.endsWith(this.url) ? originalUrl.slice(0, -this.url.length) : ''
+    const { askedUrl } = this
+    const mount = originalUrl?.endsWith(askedUrl) ? originalUrl.slice(0, -askedUrl.length) : ''
     return /^\/[^/\\]/.test(mount) ? mount : ''
   }
 

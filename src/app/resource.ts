@@ -68,14 +68,21 @@ export function methodNames(object: object): string[] {
 }
 
 /** A misspelt key would silently leave a route without its middleware. */
-export function assertOptionsAreUsed(
-  { routeOptions = {} }: Resource,
-  names: readonly string[],
-): void {
-  const unused = Object.keys(routeOptions).find((key) => key !== '*' && !names.includes(key))
+export function assertOptionsAreUsed(object: Resource, names: readonly string[]): void {
+  if (Array.isArray((object as { use?: unknown }).use)) {
+    throw new RouteError("Middleware for all methods goes in routeOptions: { '*': { use: [...] } }")
+  }
+  const unused = Object.keys(routeOptionsOf(object)).find(
+    (key) => key !== '*' && !names.includes(key),
+  )
   if (unused !== undefined) {
     throw new RouteError(`routeOptions has "${unused}", which is none of ${names.join(', ')}`)
   }
+}
+
+/** They may be static. */
+function routeOptionsOf(object: Resource): MethodOptions {
+  return object.routeOptions ?? (object.constructor as Resource | undefined)?.routeOptions ?? {}
 }
 
 export function bindMethod(
@@ -84,7 +91,7 @@ export function bindMethod(
 ): Pick<RouteDeclaration, 'options' | 'handler' | 'handlerName'> {
   const { '*': shared = {}, [name]: own = {} } = Object.assign(
     createRecord<RouteOptions>(),
-    object.routeOptions,
+    routeOptionsOf(object),
   )
   const owner = object.constructor === Object ? undefined : object.constructor?.name
   return {

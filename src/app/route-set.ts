@@ -1,5 +1,5 @@
 import { createRecord, type Params } from '../router/params.js'
-import { Kind, parsePattern } from '../router/pattern.js'
+import { parsePattern } from '../router/pattern.js'
 import { RouteError } from '../router/route-error.js'
 import { RouteTable, type TableOptions } from '../router/table.js'
 import type { Endpoint } from './endpoint.js'
@@ -78,15 +78,15 @@ export class RouteSet {
   add(endpoint: Endpoint): void {
     const { pattern, scope, definition } = endpoint
     const { name } = definition!.options
-    const [namesake] = name === undefined ? [] : this.named(name)
+    const namesake = name === undefined ? undefined : this.named(name)[0]
     if (namesake && namesake.definition !== definition) {
       throw new RouteError(`"${name}" names both ${namesake.pattern} and ${pattern}; rename one`)
     }
-    if (scope.host !== undefined) refuseSharedNames(scope.host, pattern)
+    const { host, place } = scope
+    if (host?.includes(':')) refuseSharedNames(host, pattern)
 
-    const place = this.placeOf(scope.host)
     const known = place.table.get(keyOf(endpoint), pattern)
-    const choice = known ?? new Choice(parsePattern(pattern).at(-1)!.kind === Kind.Rest)
+    const choice = known ?? new Choice()
     choice.add(endpoint)
     if (known === undefined) place.table.add(keyOf(endpoint), pattern, choice)
     place.folded = undefined
@@ -101,7 +101,7 @@ export class RouteSet {
   }
 
   remove(endpoint: Endpoint): void {
-    const place = this.placeOf(endpoint.scope.host)
+    const { place } = endpoint.scope
     const choice = place.table.get(keyOf(endpoint), endpoint.pattern)!
     choice.remove(endpoint)
     if (choice.endpoints.length === 0) place.table.remove(keyOf(endpoint), endpoint.pattern)

@@ -2,11 +2,12 @@ import { normalizeMethod } from '../router/methods.js'
 import { parsePattern } from '../router/pattern.js'
 import { RouteError } from '../router/route-error.js'
 import type { Blueprint, RouteDefinition } from './blueprint.js'
+import { assertOptions, ROUTE_OPTIONS, SOCKET_OPTIONS } from './check-options.js'
 import { assertFunction, checkMiddleware, type Handler } from './handler.js'
 import type { RouteOptions } from './options.js'
 import { joinPath } from './paths.js'
 import { assertSchemas } from './validation.js'
-import type { SocketRoute } from './websocket.js'
+import { assertSocketOptions, type SocketRoute } from './websocket.js'
 
 /** A route that has been added. */
 export interface Route {
@@ -30,16 +31,13 @@ export interface RouteDeclaration {
 
 export function declareRoute(blueprint: Blueprint, declaration: RouteDeclaration): Route {
   const { path, pattern = path, handler, socket } = declaration
-  const methods = Object.freeze([...new Set([declaration.methods].flat().map(normalizeMethod))])
+  const methods = Object.freeze(methodsOf(declaration))
   if (methods.length === 0) throw new RouteError(`The route ${path} needs at least one method`)
   // A mounted route is parsed with its prefix, where a missing first slash would not show.
   if (pattern !== '' && (blueprint.scopes.size === 0 || pattern?.[0] !== '/')) parsePattern(pattern)
   assertFunction(handler, `The handler of ${path}`)
-  if (typeof declaration.options !== 'object' || declaration.options === null) {
-    throw new TypeError(
-      `The options of ${path} must be an object; pass middleware as { use: [...] }`,
-    )
-  }
+  assertOptions(path, declaration.options, socket ? SOCKET_OPTIONS : ROUTE_OPTIONS)
+  if (socket) assertSocketOptions(socket.options)
   const options = { ...declaration.options, use: checkMiddleware(declaration.options.use ?? []) }
   assertSchemas(options)
 
@@ -56,6 +54,11 @@ export function declareRoute(blueprint: Blueprint, declaration: RouteDeclaration
   }
   blueprint.addRoute(definition)
   return new DeclaredRoute(blueprint, definition)
+}
+
+function methodsOf({ methods }: RouteDeclaration): string[] {
+  if (!Array.isArray(methods)) return [normalizeMethod(methods as string)]
+  return [...new Set(methods.map(normalizeMethod))]
 }
 
 /** Adds all of the routes or, if one is refused, none. */

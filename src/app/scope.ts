@@ -8,12 +8,15 @@ import type { Middleware, MiddlewareRef } from './handler.js'
 import type { ContextClass } from './options.js'
 import { checkPrefix } from './paths.js'
 import { type RefusalKind, refusalAction } from './refusals.js'
+import type { Place } from './route-set.js'
 import type { Site } from './site.js'
 
 /** A group at one place in one app, with all that it inherits there. */
 export class Scope implements ServiceResolver {
   readonly prefix: string
   readonly host: string | undefined
+  /** The routes of its host. */
+  readonly place: Place
   readonly settings: Settings
   readonly contextClass: ContextClass
   /** From the root down to this scope. */
@@ -30,6 +33,7 @@ export class Scope implements ServiceResolver {
     const { options } = blueprint
     this.prefix = (parent?.prefix ?? '') + prefix + checkPrefix(options.basePath ?? '')
     this.host = options.host ?? parent?.host
+    this.place = site.routes.placeOf(this.host)
     this.settings = mergeSettings(parent?.settings ?? DEFAULT_SETTINGS, options)
     this.contextClass = narrowerClass(parent?.contextClass ?? Context, options.context ?? Context)
     this.lineage = [...(parent?.lineage ?? []), this]

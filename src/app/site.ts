@@ -2,9 +2,10 @@ import type { NodeObjects } from '../context/exchange.js'
 import { StatePool } from '../context/pool.js'
 import type { Blueprint } from './blueprint.js'
 import type { Chain } from './chain.js'
+import { assertChoice } from './check-options.js'
 import type { Endpoint } from './endpoint.js'
 import type { Rewriter } from './handler.js'
-import { type AppOptions, assertChoice } from './options.js'
+import type { AppOptions } from './options.js'
 import { RouteSet } from './route-set.js'
 import { Scope } from './scope.js'
 import { SharedServices } from './shared-services.js'
@@ -62,13 +63,13 @@ export class Site {
   }
 
   addScope(scope: Scope): void {
-    this.routes.placeOf(scope.host).owners = undefined
+    scope.place.owners = undefined
     this.routesByPathAlone &&= scope.host === undefined
     this.scopes.add(scope)
   }
 
   removeScope(scope: Scope): void {
-    this.routes.placeOf(scope.host).owners = undefined
+    scope.place.owners = undefined
     this.scopes.delete(scope)
     this.tasks.removeFrom(scope)
     this.services.removeFrom(scope)
@@ -93,6 +94,6 @@ export class Site {
     for (const endpoint of this.cached) endpoint.invalidate()
     this.cached.clear()
     this.plainChains.clear()
-    this.routes.placeOf(scope.host).owners = undefined
+    scope.place.owners = undefined
   }
 }

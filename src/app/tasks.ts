@@ -5,6 +5,8 @@ import type { Logger } from '../http/logger.js'
 import type { Params } from '../router/params.js'
 import { RouteTable } from '../router/table.js'
 import type { TaskDefinition } from './blueprint.js'
+import { assertInRange } from './check-options.js'
+import { logSafely } from './failure.js'
 import type { AppOptions } from './options.js'
 import type { Scope } from './scope.js'
 
@@ -27,17 +29,17 @@ export class Tasks {
   private readonly table = new RouteTable<{ task: TaskDefinition; scope: Scope }>({ engine: 'js' })
   private readonly concurrency: number
   private readonly queueLimit: number
-  /** A Set gives up its first item in constant time, which an array does not. */
-  private readonly waiting = new Set<() => Promise<void>>()
+  // A queue of two stacks: taking the first item of one long array or Set takes linear time.
+  private arrived: (() => Promise<void>)[] = []
+  private due: (() => Promise<void>)[] = []
   private readonly running = new Set<AbortController>()
   /** Those that wait for a reply, wait for their turn, or run. */
   private unfinished = 0
   private wake: (() => void) | undefined = undefined
 
   constructor({ concurrency = 16, queue = 10_000 }: AppOptions['tasks'] = {}) {
-    if (!(concurrency >= 1 && queue >= 0)) {
-      throw new TypeError('tasks.concurrency must be at least 1, and tasks.queue at least 0')
-    }
+    assertInRange('tasks.concurrency', concurrency, 1, Infinity)
+    assertInRange('tasks.queue', queue, 0, Infinity)
     this.concurrency = concurrency
     this.queueLimit = queue
   }
@@ -80,7 +82,7 @@ export class Tasks {
           get: (token) => scope.get(token),
         })
       } catch (err) {
-        log.error({ err, task: path }, 'Task failed')
+        logSafely(() => log.error({ err, task: path }, 'Task failed'))
       } finally {
         this.running.delete(controller)
         this.unfinished--
@@ -88,7 +90,7 @@ export class Tasks {
       }
     })
     return () => {
-      this.waiting.add(run)
+      this.arrived.push(run)
       this.advance()
     }
   }
@@ -103,17 +105,19 @@ export class Tasks {
 
   /** Drops those that wait and signals those that run. Gives how many there were. */
   abandon(): number {
-    const count = this.waiting.size + this.running.size
-    this.unfinished -= this.waiting.size
-    this.waiting.clear()
+    const waiting = this.arrived.length + this.due.length
+    this.unfinished -= waiting
+    this.arrived = []
+    this.due = []
     for (const controller of this.running) controller.abort()
-    return count
+    return waiting + this.running.size
   }
 
   private advance(): void {
-    for (const run of this.waiting) {
-      if (this.running.size >= this.concurrency) return
-      this.waiting.delete(run)
+    while (this.running.size < this.concurrency) {
+      if (this.due.length === 0) this.due = this.arrived.splice(0).reverse()
+      const run = this.due.pop()
+      if (run === undefined) break
       void run()
     }
     if (this.unfinished === 0) this.wake?.()

@@ -53,7 +53,7 @@ export class UrlBuilder {
 
   /** An empty value, a separator in a value, or a better route can each lead elsewhere. */
   private leadsBack(endpoint: Endpoint, path: string, given: ReadonlyMap<string, string>): boolean {
-    const { table } = this.routes.placeOf(endpoint.scope.host)
+    const { table } = endpoint.scope.place
     const found = table.find(keyOf(endpoint), path)
     if (!found?.value.endpoints.includes(endpoint)) return false
     return [...given].every(([name, value]) => found.params[name] === value)
@@ -67,7 +67,7 @@ export function fillSegment({ texts, params }: Segment, fill: (param: Param) => 
 }
 
 /** Escapes only what a segment cannot hold, so that `:` and `@` stay readable. */
-export function encodeText(text: string): string {
+function encodeText(text: string): string {
   return text.replace(/[^\w.~!$&'()*+,;=:@-]+/g, encodeURIComponent)
 }
 

@@ -14,19 +14,17 @@ const MAX_PROBLEMS = 1000
 type Outcome = StandardSchemaV1.Result<unknown>
 
 export function assertSchemas(schemas: RouteSchemas): void {
-  const named = [
-    ...SOURCES.map((source) => [source, schemas[source]] as const),
-    ...Object.entries(schemas.responses ?? {}),
-  ]
-  for (const [name, schema] of named) {
-    if (
-      schema !== undefined &&
-      schema !== null &&
-      typeof schema['~standard']?.validate !== 'function'
-    ) {
-      throw new TypeError(`The schema for ${name} is not a Standard Schema, such as one from Zod`)
-    }
+  for (const source of SOURCES) assertSchema(source, schemas[source])
+  if (schemas.responses === undefined) return
+  for (const [status, schema] of Object.entries(schemas.responses)) {
+    // Only here does null have a meaning: a reply without a body.
+    if (schema !== null) assertSchema(status, schema)
   }
+}
+
+function assertSchema(name: string, schema: StandardSchemaV1 | undefined): void {
+  if (schema === undefined || typeof schema?.['~standard']?.validate === 'function') return
+  throw new TypeError(`The schema for ${name} is not a Standard Schema, such as one from Zod`)
 }
 
 /** Runs `action` with `ctx.input` filled in, or throws one 400 with every problem. */

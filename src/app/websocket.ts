@@ -4,8 +4,9 @@ import { sendReply } from '../context/reply/send.js'
 import type { RequestState } from '../context/state.js'
 import { HttpError } from '../http/http-error.js'
 import { ws } from '../http/libraries.cjs'
-import { noop } from '../http/promises.js'
+import { andThen, type MaybePromise, noop } from '../http/promises.js'
 import type { UpgradeExchange } from '../server/upgrade.js'
+import { assertInRange } from './check-options.js'
 import { answerError } from './failure.js'
 import type { RouteOptions } from './options.js'
 import type { Action } from './settle.js'
@@ -21,13 +22,14 @@ export interface SocketOptions<C extends Context = Context> extends Pick<
   'use' | 'name' | 'meta' | 'params' | 'query' | 'headers'
 > {
   /** The pages that may connect. Default: those of the request's own host. `'*'` allows all. */
-  readonly origin?: string | readonly string[] | ((origin: string, ctx: C) => boolean)
+  readonly origin?:
+    string | readonly string[] | ((origin: string, ctx: C) => MaybePromise<boolean>) | undefined
   /** Subprotocols, in order of preference. A client that offers only others gets a 400. */
-  readonly protocols?: readonly string[]
+  readonly protocols?: readonly string[] | undefined
   /** Bytes of one message; a larger one closes the socket with 1009. Default 1 MiB. */
-  readonly maxPayload?: number
+  readonly maxPayload?: number | undefined
   /** Milliseconds between pings. A client that misses one is cut off. Default 30,000; 0 for none. */
-  readonly pingInterval?: number
+  readonly pingInterval?: number | undefined
 }
 
 export interface SocketRoute {
@@ -36,6 +38,20 @@ export interface SocketRoute {
 }
 
 const GOING_AWAY = 1001
+/** Past it, ws drops the limit on messages and a timer fires at once. */
+const MAX_INT32 = 2 ** 31 - 1
+
+export function assertSocketOptions(options: SocketOptions): void {
+  const { origin = [], protocols = [] } = options
+  const isList = (value: unknown): boolean =>
+    Array.isArray(value) && value.every((item) => typeof item === 'string')
+  assertInRange('maxPayload', options.maxPayload, 1, MAX_INT32)
+  assertInRange('pingInterval', options.pingInterval, 0, MAX_INT32)
+  if (!isList(protocols)) throw new TypeError('protocols must be a list of names')
+  if (typeof origin !== 'function' && !isList([origin].flat())) {
+    throw new TypeError('origin must be a string, a list of strings or a function')
+  }
+}
 
 /** An app's open WebSockets. */
 export class OpenSockets {
@@ -58,11 +74,9 @@ export class OpenSockets {
 /** The end of a WebSocket route's chain. The upgrade waits until the middleware has unwound. */
 export function upgradeAction(route: SocketRoute, site: Site): Action {
   const { protocols = [] } = route.options
-  return (state) => {
-    const { ctx } = state
-    if (!isAllowedOrigin(route.options, ctx))
-      throw new HttpError(403, 'This origin may not connect')
-    const offered = ctx
+  const accept = (state: RequestState, isAllowed: boolean): void => {
+    if (isAllowed !== true) throw new HttpError(403, 'This origin may not connect')
+    const offered = state.ctx
       .header('sec-websocket-protocol')
       ?.split(',')
       .map((name) => name.trim())
@@ -74,15 +88,17 @@ export function upgradeAction(route: SocketRoute, site: Site): Action {
     state.status = 101
     state.more().takeOver = () => upgrade(state, route, protocol, site)
   }
+  return (state) =>
+    andThen(isAllowedOrigin(route.options, state.ctx), (isAllowed) => accept(state, isAllowed))
 }
 
-function isAllowedOrigin({ origin: allowed }: SocketOptions, ctx: Context): boolean {
+function isAllowedOrigin({ origin: allowed }: SocketOptions, ctx: Context): MaybePromise<boolean> {
   const origin = ctx.header('origin')?.toLowerCase()
   // Only browsers send it, and only they carry a victim's cookies.
   if (origin === undefined) return true
   if (allowed === undefined)
     return URL.canParse(origin) && new URL(origin).host === ctx.host.replace(/:(80|443)$/, '')
-  if (typeof allowed === 'function') return allowed(origin, ctx) === true
+  if (typeof allowed === 'function') return allowed(origin, ctx)
   return [allowed]
     .flat()
     .some((item) => item === '*' || item.toLowerCase().replace(/\/$/, '') === origin)

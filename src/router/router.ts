@@ -7,9 +7,9 @@ import { RouteTable } from './table.js'
 /** Options of a `Router`. */
 export interface RouterOptions {
   /** Default: `LARIX_ENGINE`, else `'auto'`. */
-  readonly engine?: EngineOption
+  readonly engine?: EngineOption | undefined
   /** `'forbid'` refuses routes that have text and a param at the same place. Default `'allow'`. */
-  readonly overlap?: 'allow' | 'forbid'
+  readonly overlap?: 'allow' | 'forbid' | undefined
 }
 
 /** A route that fits a URL. */

@@ -99,6 +99,11 @@ export class RouteTable<Value> {
     return id >= 0 ? id : this.check(number, url)
   }
 
+  /** The route with an id that `lookup` has given. */
+  variantOf(id: number): Variant<Value> {
+    return this.variants[id]!
+  }
+
   /** As `lookup`, with the params built. */
   find(method: string, url: string): Found<Value> | undefined {
     const id = this.lookup(method, url)

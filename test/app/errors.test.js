@@ -164,3 +164,35 @@ t.test('the default logger has levels and children, and writes one line an entry
   )
   t.throws(() => createLogger({ level: 'loud' }), /"loud" is no log level/)
 })
+
+test(
+  'a rewriter or middleware that returns nonsense gives a 500',
+  {},
+  async (t, { app, status, logs }) => {
+    const changes = {
+      '/object': () => ({ url: new URL('http://a.test/') }),
+      '/promise': () => Promise.reject(new Error('broken')),
+    }
+    app.use({ rewrite: ({ url }) => changes[url]?.() })
+    const unreadable = Object.defineProperty({}, 'then', { get: throwing(new Error('no then')) })
+    app.get('/then', { use: [() => unreadable] }, () => {})
+    for (const path of ['/object', '/promise', '/then']) t.equal(await status(path), 500)
+    t.match(
+      logs.map(({ err }) => err.message),
+      [/as a string/, /asynchronous/, /no then/],
+    )
+  },
+)
+
+t.test('a logger that throws ends neither a task nor a late next', async (t) => {
+  const warnings = t.capture(process, 'emitWarning')
+  const destination = { write: throwing(new Error('disk full')) }
+  const app = new App({ logger: createLogger({ destination }) })
+  let lateNext
+  app.get('/', { use: [(_, next) => void (lateNext = next)] }, () => {})
+  app.task('/fails', throwing(new Error('broken'))).startTask('/fails')
+  await app.inject({ url: '/' })
+  lateNext()
+  await app.close()
+  t.equal(warnings().length, 2)
+})

@@ -1,5 +1,6 @@
 import { createHook } from 'node:async_hooks'
-import { App, HttpError } from 'larix'
+import { once } from 'node:events'
+import { App, Context, HttpError } from 'larix'
 import t from 'tap'
 import { SOCKETS, test } from '../support/suite.js'
 import { gate, turn, until } from '../support/waiting.js'
@@ -155,3 +156,73 @@ t.test('an all-synchronous chain makes no promise', async (t) => {
   await app.inject({ url: '/async' })
   t.ok(counted > 0)
 })
+
+test(
+  'a before hook refuses even with the reply that was set already',
+  {},
+  async (t, { app, status }) => {
+    app.use((ctx, next) => {
+      ctx.text('denied', 403)
+      return next()
+    })
+    const hooks = [(ctx) => ctx.status(403), async (ctx) => ctx.text('denied', 403)]
+    for (const [index, hook] of hooks.entries()) {
+      app
+        .group(`/${index}`)
+        .before(hook)
+        .get('', () => t.fail('the handler ran'))
+      t.equal(await status(`/${index}`), 403)
+    }
+  },
+)
+
+test('a before hook may return the context that it gave a header', {}, async (t, { app, text }) => {
+  app.before((ctx) => ctx.setHeader('x-a', 'b')).get('/', () => 'ran')
+  t.equal(await text('/'), 'ran')
+})
+
+class Guarded extends Context {
+  onStart = () => {
+    throw new HttpError(401)
+  }
+}
+
+test('the hooks of a context may be fields', { context: Guarded }, async (t, { app, status }) => {
+  app.get('/', () => 'secret')
+  t.equal(await status('/'), 401)
+})
+
+test(
+  'a handler that ends after its deadline has no part in the reply',
+  {},
+  async (t, { app, call, logs }) => {
+    const [expired, reported] = [gate(), gate()]
+    app.onError(async () => {
+      expired.open()
+      await reported
+    })
+    app.get('/', async (ctx) => {
+      ctx.setDeadline(1)
+      await expired
+      await turn()
+      return { late: true }
+    })
+    t.match(await call('/'), { status: 503, json: { code: 'timeout' } })
+    reported.open()
+    await until(() => logs.length > 0)
+    t.match(logs, [{ err: { code: 'timeout' } }])
+  },
+)
+
+test(
+  'an error hook can answer a deadline',
+  { enforceResponses: true },
+  async (t, { app, call }) => {
+    app.onError(async (error) => ({ failed: error.code }))
+    app.get('/', { responses: { 204: null } }, async (ctx) => {
+      ctx.setDeadline(1)
+      await once(ctx.signal, 'abort')
+    })
+    t.match(await call('/'), { status: 503, text: '{"failed":"timeout"}' })
+  },
+)

@@ -174,3 +174,11 @@ t.test('refuses mistakes when they are made, and changes nothing', async (t) => 
   t.throws(() => group.group('/in').mount('/loop', group), /inside itself/)
   t.equal(app.handledPaths(), 'POST /a/:id')
 })
+
+test('a redirect keeps what a rewriter took off the URL', {}, async (t, { app, call }) => {
+  app.use({ rewrite: ({ url }) => ({ url: url.replace(/^\/[^/]*/, '') }) })
+  app.get('/', () => 'root')
+  app.get('/shop', () => 'shop')
+  t.match(await call('/de/shop/?a=1'), { status: 301, headers: { location: /^\/de\/shop\?a=1$/ } })
+  t.equal((await call('//shop/')).status, 404)
+})

@@ -149,3 +149,38 @@ socketTest(
     t.strictSame(warnings, [])
   },
 )
+
+socketTest('loses no message between one listener and the next', async (t, { app, connect }) => {
+  const ready = gate()
+  app.ws('/', async (socket) => {
+    const [name] = await once(socket, 'message')
+    await ready
+    socket.on('message', (data) => socket.send(`${name}: ${data}`))
+  })
+  const socket = await connect('/')
+  for (const text of ['ada', 'one', 'two']) socket.send(text)
+  socket.ping()
+  await once(socket, 'pong')
+  ready.open()
+  await until(() => socket.messages.length === 2)
+  t.strictSame(socket.messages, ['ada: one', 'ada: two'])
+})
+
+socketTest(
+  'a handler that reads no messages still hears the close',
+  async (t, { app, connect }) => {
+    let code
+    app.ws('/', async (socket) => ([code] = await once(socket, 'close')))
+    const socket = await connect('/')
+    socket.send('unread')
+    socket.close(1000)
+    t.equal(await until(() => code), 1000)
+  },
+)
+
+socketTest('the origin check may be asynchronous', async (t, { app, connect }) => {
+  app.ws('/', { origin: async (origin) => new URL(origin).host === 'app.test' }, () => {})
+  t.type(await connect('/', { origin: 'https://app.test' }), WebSocket)
+  t.equal(await connect('/', { origin: 'https://other.test' }), 403)
+  t.equal(await connect('/', { origin: 'null' }), 500)
+})

@@ -115,3 +115,8 @@ is<number>()(new Finder({}).findInt('a', { default: 1 }) + 1)
 is<string | undefined>()(new Finder({}).findString('a'))
 // @ts-expect-error It may be missing.
 new Finder({}).findInt('a') satisfies number
+
+// What a program reads from its environment may be undefined.
+new App({ basePath: process.env.BASE_PATH }).group('', { host: process.env.HOST })
+app.ws('/', { origin: process.env.ORIGIN }, () => {})
+app.ws('/', { origin: async (origin) => origin === '' }, () => {})
