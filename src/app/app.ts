@@ -14,13 +14,13 @@ import { callListener, createListener, type Listener } from '../server/node-http
 import { RunningServer } from '../server/running-server.js'
 import { serveUpgrade } from '../server/upgrade.js'
 import { APP_OPTIONS } from './check-options.js'
-import { formatPaths, formatTable } from './describe.js'
 import { SiteDispatcher } from './dispatcher.js'
-import { Group } from './group.js'
 import { assertFunction, isRewriter, type MiddlewareRef, type Rewriter } from './handler.js'
 import type { AppOptions } from './options.js'
 import { closeOnSignal, type CloseOptions, shutDown } from './shutdown.js'
 import { Site } from './site.js'
+import { formatPaths, formatTable } from './structure/describe.js'
+import { Group } from './structure/group.js'
 
 /** Options of `app.listen`. */
 export interface ListenOptions extends ServerOptions {

@@ -2,7 +2,7 @@
 import type { RouteLabels } from '../context/route-info.js'
 import type { ScopeOptions } from '../context/settings.js'
 import type { AppOptions, GroupOptions, RouteOptions } from './options.js'
-import type { SocketOptions } from './websocket.js'
+import type { SocketOptions } from './websocket/upgrade.js'
 
 /** The compiler keeps each of these in step with its interface. */
 type Names<Options> = Readonly<Record<keyof Options, true>>

@@ -6,7 +6,7 @@ import type { AppSettings, ScopeOptions } from '../context/settings.js'
 import type { EngineOption } from '../router/choose-engine.js'
 import type { Handler, MiddlewareRef } from './handler.js'
 import type { NoParams, PathParams } from './path-params.js'
-import type { Route } from './route.js'
+import type { Route } from './structure/route.js'
 
 /** Options of a route. */
 export interface RouteOptions<C extends Context = Context>

@@ -1,6 +1,6 @@
 import { runDeferred, ServiceSlot } from '../context/services.js'
-import type { ServiceDefinition } from './blueprint.js'
-import type { Scope } from './scope.js'
+import type { ServiceDefinition } from './structure/blueprint.js'
+import type { Scope } from './structure/scope.js'
 
 /** The services of an app and its groups. A group that is mounted twice has each only once. */
 export class SharedServices {

@@ -1,17 +1,17 @@
 import type { NodeObjects } from '../context/exchange.js'
 import { StatePool } from '../context/pool.js'
-import type { Blueprint } from './blueprint.js'
-import type { Chain } from './chain.js'
 import { assertChoice } from './check-options.js'
-import type { Endpoint } from './endpoint.js'
 import type { Rewriter } from './handler.js'
 import type { AppOptions } from './options.js'
-import { RouteSet } from './route-set.js'
-import { Scope } from './scope.js'
+import type { Chain } from './pipeline/chain.js'
+import type { Endpoint } from './pipeline/endpoint.js'
+import { RouteSet } from './routing/route-set.js'
 import { SharedServices } from './shared-services.js'
+import type { Blueprint } from './structure/blueprint.js'
+import { Scope } from './structure/scope.js'
 import { Tasks } from './tasks.js'
 import { UrlBuilder } from './urls.js'
-import { OpenSockets } from './websocket.js'
+import { OpenSockets } from './websocket/upgrade.js'
 
 /** All that one app has at run time. The groups and apps mounted in it share it. */
 export class Site {

@@ -4,11 +4,11 @@ import { HttpError } from '../http/http-error.js'
 import type { Logger } from '../http/logger.js'
 import type { Params } from '../router/params.js'
 import { RouteTable } from '../router/table.js'
-import type { TaskDefinition } from './blueprint.js'
 import { assertInRange } from './check-options.js'
-import { logSafely } from './failure.js'
 import type { AppOptions } from './options.js'
-import type { Scope } from './scope.js'
+import { logSafely } from './pipeline/failure.js'
+import type { TaskDefinition } from './structure/blueprint.js'
+import type { Scope } from './structure/scope.js'
 
 /** What a task's handler gets. `get` reads the services of the group that declared it. */
 export interface Task<TaskParams = Params> extends ServiceResolver {

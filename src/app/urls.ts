@@ -1,8 +1,8 @@
 import type { UrlParams, UrlQuery } from '../context/target.js'
 import { Kind, type Param, parsePattern, type Segment } from '../router/pattern.js'
-import type { Endpoint } from './endpoint.js'
-import { keyOf, type RouteSet } from './route-set.js'
-import type { Scope } from './scope.js'
+import type { Endpoint } from './pipeline/endpoint.js'
+import { keyOf, type RouteSet } from './routing/route-set.js'
+import type { Scope } from './structure/scope.js'
 
 /** Builds the URLs of named routes. */
 export class UrlBuilder {

@@ -86,7 +86,10 @@ class ShopContext extends Context<Session> {
     return this.#visits + (this.params.id?.length ?? 0)
   }
 }
-const plain: Middleware = (ctx, next) => (ctx.state.anything = 1) && next()
+const plain: Middleware = (ctx, next) => {
+  ctx.state.anything = 1
+  return next()
+}
 const takesShop = (ctx: ShopContext): number => ctx.visits
 const shop = new App({ context: ShopContext }).use(plain, cors({ origin: '*' }))
 health(shop)

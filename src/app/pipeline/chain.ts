@@ -1,11 +1,11 @@
-import { Context } from '../context/context.js'
-import type { RequestState } from '../context/state.js'
-import { andThen, noop } from '../http/promises.js'
+import { Context } from '../../context/context.js'
+import type { RequestState } from '../../context/state.js'
+import { andThen, noop } from '../../http/promises.js'
+import type { Handler, Middleware, MiddlewareRef } from '../handler.js'
+import type { Scope } from '../structure/scope.js'
 import { type Recover, recoverWith } from './failure.js'
-import type { Handler, Middleware, MiddlewareRef } from './handler.js'
-import { afterStep, beforeStep, finalStep, middlewareStep } from './pipeline.js'
-import type { Scope } from './scope.js'
 import type { Action, Step } from './settle.js'
+import { afterStep, beforeStep, finalStep, middlewareStep } from './pipeline.js'
 
 /** All the middleware and hooks around one action, compiled. */
 export interface Chain {

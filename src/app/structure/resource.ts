@@ -1,8 +1,8 @@
-import type { Context } from '../context/context.js'
-import { createRecord } from '../router/params.js'
-import { RouteError } from '../router/route-error.js'
-import type { Handler } from './handler.js'
-import type { RouteOptions } from './options.js'
+import type { Context } from '../../context/context.js'
+import { createRecord } from '../../router/params.js'
+import { RouteError } from '../../router/route-error.js'
+import type { Handler } from '../handler.js'
+import type { RouteOptions } from '../options.js'
 import type { RouteDeclaration } from './route.js'
 
 /** Route options by method name. Those under `'*'` hold for every method, and `use` adds up. */

@@ -1,6 +1,6 @@
 import { channel } from 'node:diagnostics_channel'
-import type { Context } from '../context/context.js'
-import type { RequestState } from '../context/state.js'
+import type { Context } from '../../context/context.js'
+import type { RequestState } from '../../context/state.js'
 
 /** The message of the channels `larix.request.start`, `.end` and `.error`. */
 export interface RequestEvent {

@@ -1,16 +1,16 @@
 // What the router does for a URL that no route takes. The tables here are built on the first miss.
-import { namedParams, type Params } from '../router/params.js'
-import { pathEnd } from '../router/path.js'
-import { Kind } from '../router/pattern.js'
-import { RouteError } from '../router/route-error.js'
-import { MAX_URL_LENGTH } from '../router/limits.js'
-import { Slot } from '../router/slots.js'
-import { RouteTable } from '../router/table.js'
+import { MAX_URL_LENGTH } from '../../router/limits.js'
+import { namedParams, type Params } from '../../router/params.js'
+import { pathEnd } from '../../router/path.js'
+import { Kind } from '../../router/pattern.js'
+import { RouteError } from '../../router/route-error.js'
+import { Slot } from '../../router/slots.js'
+import { RouteTable } from '../../router/table.js'
+import type { Site } from '../site.js'
+import type { Scope } from '../structure/scope.js'
+import { fillSegment } from '../urls.js'
 import type { Choice } from './media-routing.js'
 import type { Place, PlaceMatch } from './route-set.js'
-import type { Scope } from './scope.js'
-import type { Site } from './site.js'
-import { fillSegment } from './urls.js'
 
 /** The URL with its path's last slash added or taken away. */
 export function toggleSlash(url: string): string {

@@ -1,10 +1,10 @@
-import type { RequestState } from '../context/state.js'
-import { HttpError } from '../http/http-error.js'
-import type { RefusalStatus } from './blueprint.js'
-import { answerError, writeError } from './failure.js'
-import type { Middleware } from './handler.js'
-import type { Scope } from './scope.js'
-import type { Action } from './settle.js'
+import type { RequestState } from '../../context/state.js'
+import { HttpError } from '../../http/http-error.js'
+import type { Middleware } from '../handler.js'
+import { answerError, writeError } from '../pipeline/failure.js'
+import type { Action } from '../pipeline/settle.js'
+import type { RefusalStatus } from '../structure/blueprint.js'
+import type { Scope } from '../structure/scope.js'
 
 /** The replies that no route makes. `error` is for a request that cannot be routed at all. */
 export type RefusalKind = RefusalStatus | 426 | 'options' | 'redirect' | 'error'
@@ -27,14 +27,14 @@ export function refusalAction(
 }
 
 const ROUTER_REPLIES = {
-  options(state: RequestState): void {
+  options: (state: RequestState): void => {
     state.status = 204
   },
-  redirect(state: RequestState): void {
+  redirect: (state: RequestState): void => {
     const keepsNoBody = state.method === 'GET' || state.method === 'HEAD'
     state.ctx.redirect(state.extras!.location!, keepsNoBody ? 301 : 308)
   },
-  error(state: RequestState): never {
+  error: (state: RequestState): never => {
     throw state.extras!.error
   },
 }

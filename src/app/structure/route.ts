@@ -1,13 +1,13 @@
-import { normalizeMethod } from '../router/methods.js'
-import { parsePattern } from '../router/pattern.js'
-import { RouteError } from '../router/route-error.js'
+import { normalizeMethod } from '../../router/methods.js'
+import { parsePattern } from '../../router/pattern.js'
+import { RouteError } from '../../router/route-error.js'
+import { assertOptions, ROUTE_OPTIONS, SOCKET_OPTIONS } from '../check-options.js'
+import { assertFunction, checkMiddleware, type Handler } from '../handler.js'
+import type { RouteOptions } from '../options.js'
+import { assertSchemas } from '../pipeline/validation.js'
+import { assertSocketOptions, type SocketRoute } from '../websocket/upgrade.js'
 import type { Blueprint, RouteDefinition } from './blueprint.js'
-import { assertOptions, ROUTE_OPTIONS, SOCKET_OPTIONS } from './check-options.js'
-import { assertFunction, checkMiddleware, type Handler } from './handler.js'
-import type { RouteOptions } from './options.js'
 import { joinPath } from './paths.js'
-import { assertSchemas } from './validation.js'
-import { assertSocketOptions, type SocketRoute } from './websocket.js'
 
 /** A route that has been added. */
 export interface Route {

@@ -1,11 +1,16 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
-import { parserOf } from '../context/body/parse.js'
-import { setData, setResult } from '../context/reply/payload.js'
-import { statusOf } from '../context/reply/send.js'
-import type { RouteSchemas } from '../context/route-info.js'
-import type { RequestState } from '../context/state.js'
-import { HttpError, type InputProblem, inputProblem, type InputSource } from '../http/http-error.js'
-import { andThen, isThenable } from '../http/promises.js'
+import { parserOf } from '../../context/body/parse.js'
+import { setData, setResult } from '../../context/reply/payload.js'
+import { statusOf } from '../../context/reply/send.js'
+import type { RouteSchemas } from '../../context/route-info.js'
+import type { RequestState } from '../../context/state.js'
+import {
+  HttpError,
+  type InputProblem,
+  inputProblem,
+  type InputSource,
+} from '../../http/http-error.js'
+import { andThen, isThenable } from '../../http/promises.js'
 import type { Action } from './settle.js'
 
 const SOURCES = ['params', 'query', 'headers', 'body'] as const

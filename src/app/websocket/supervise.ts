@@ -1,5 +1,5 @@
 import type { WebSocket } from 'ws'
-import { isThenable } from '../http/promises.js'
+import { isThenable } from '../../http/promises.js'
 import { type Deliver, EarlyEvents } from './early-events.js'
 
 const INTERNAL_ERROR = 1011

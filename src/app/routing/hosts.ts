@@ -1,7 +1,7 @@
 import { domainToASCII } from 'node:url'
-import { namedParams, type Params } from '../router/params.js'
-import { RouteError } from '../router/route-error.js'
-import { RouteTable } from '../router/table.js'
+import { namedParams, type Params } from '../../router/params.js'
+import { RouteError } from '../../router/route-error.js'
+import { RouteTable } from '../../router/table.js'
 
 /** A dot that is not inside a constraint. */
 const LABEL_END = /\.(?![^(]*\))/

@@ -1,11 +1,11 @@
-import type { Provider, Token } from '../context/services.js'
-import { RouteError } from '../router/route-error.js'
-import type { Endpoint } from './endpoint.js'
-import type { ErrorHook, Handler, Middleware, MiddlewareRef } from './handler.js'
-import type { AppOptions, GroupOptions, RouteOptions } from './options.js'
+import type { Provider, Token } from '../../context/services.js'
+import { RouteError } from '../../router/route-error.js'
+import type { ErrorHook, Handler, Middleware, MiddlewareRef } from '../handler.js'
+import type { AppOptions, GroupOptions, RouteOptions } from '../options.js'
+import type { Endpoint } from '../pipeline/endpoint.js'
+import type { TaskHandler } from '../tasks.js'
+import type { SocketRoute } from '../websocket/upgrade.js'
 import type { Scope } from './scope.js'
-import type { TaskHandler } from './tasks.js'
-import type { SocketRoute } from './websocket.js'
 
 /** A route as it was declared. */
 export interface RouteDefinition {

@@ -1,6 +1,6 @@
-import type { RouteInfo, RouteLabels } from '../context/route-info.js'
+import type { RouteInfo, RouteLabels } from '../../context/route-info.js'
+import type { Endpoint } from '../pipeline/endpoint.js'
 import type { RouteDefinition } from './blueprint.js'
-import type { Endpoint } from './endpoint.js'
 import { joinPath } from './paths.js'
 
 export function describeRoute(endpoint: Endpoint, definition: RouteDefinition): RouteInfo {

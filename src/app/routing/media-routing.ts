@@ -1,10 +1,10 @@
-import { mayHaveBody } from '../context/body/parse.js'
-import type { Exchange } from '../context/exchange.js'
-import { fitsRange, parseMediaType } from '../http/media-type.js'
-import { acceptedTypes } from '../http/negotiation.js'
-import { RouteError } from '../router/route-error.js'
-import type { Endpoint } from './endpoint.js'
-import type { RouteOptions } from './options.js'
+import { mayHaveBody } from '../../context/body/parse.js'
+import type { Exchange } from '../../context/exchange.js'
+import { fitsRange, parseMediaType } from '../../http/media-type.js'
+import { acceptedTypes } from '../../http/negotiation.js'
+import { RouteError } from '../../router/route-error.js'
+import type { RouteOptions } from '../options.js'
+import type { Endpoint } from '../pipeline/endpoint.js'
 
 export interface RouteMedia {
   readonly produces: readonly string[]

@@ -1,10 +1,8 @@
-import type { Context } from '../context/context.js'
-import type { Provider, Token } from '../context/services.js'
-import { noop } from '../http/promises.js'
-import { parsePattern } from '../router/pattern.js'
-import { Blueprint, type RefusalStatus, type ServiceDefinition } from './blueprint.js'
-import { assertOptions, GROUP_OPTIONS } from './check-options.js'
-import { type Conventional, conventionalRoutes } from './conventions.js'
+import type { Context } from '../../context/context.js'
+import type { Provider, Token } from '../../context/services.js'
+import { noop } from '../../http/promises.js'
+import { parsePattern } from '../../router/pattern.js'
+import { assertOptions, GROUP_OPTIONS } from '../check-options.js'
 import {
   assertFunction,
   assertMiddleware,
@@ -13,15 +11,17 @@ import {
   type Handler,
   type Middleware,
   type MiddlewareRef,
-} from './handler.js'
-import type { AddRoute, GroupOptions, RouteContext, RouteOptions } from './options.js'
-import type { NoParams, PathParams } from './path-params.js'
+} from '../handler.js'
+import type { AddRoute, GroupOptions, RouteContext, RouteOptions } from '../options.js'
+import type { NoParams, PathParams } from '../path-params.js'
+import { ANY_METHOD } from '../routing/route-set.js'
+import type { TaskHandler } from '../tasks.js'
+import type { SocketHandler, SocketOptions, SocketRoute } from '../websocket/upgrade.js'
+import { Blueprint, type RefusalStatus, type ServiceDefinition } from './blueprint.js'
+import { type Conventional, conventionalRoutes } from './conventions.js'
 import { checkPrefix } from './paths.js'
 import { type Resource, resourceRoutes } from './resource.js'
-import { ANY_METHOD } from './route-set.js'
 import { declareRoute, declareRoutes, type Route } from './route.js'
-import type { TaskHandler } from './tasks.js'
-import type { SocketHandler, SocketOptions, SocketRoute } from './websocket.js'
 
 /** A part of an API that can be added to any group. */
 export interface Module<C extends Context = Context> extends GroupOptions<C> {
@@ -169,7 +169,7 @@ export class Group<C extends Context = Context, Params = NoParams> {
     assertOptions(`the group ${prefix || '/'}`, options, GROUP_OPTIONS)
     const group = new Group<C, never>({ wordSeparator: this.#wordSeparator, ...options })
     this.mount(prefix, group)
-    return group as never
+    return group
   }
 
   /** Serves a group or an app under a prefix, also what is added to it later. */
@@ -226,7 +226,10 @@ export class Group<C extends Context = Context, Params = NoParams> {
   #build(module: Module<C>): Group<C> {
     const use = [...(module.requires ?? []), ...(module.use ?? [])]
     // By name, since a module may be an instance with getters, and with fields of its own.
-    const given = Object.keys(GROUP_OPTIONS).map((name) => [name, module[name as keyof Module]])
+    const given = Object.keys(GROUP_OPTIONS).map((name) => [
+      name,
+      module[name as keyof GroupOptions],
+    ])
     const options = Object.fromEntries(given) as GroupOptions<C>
     const { wordSeparator = this.#wordSeparator } = options
     const group = new Group<C>({ ...options, wordSeparator, use })

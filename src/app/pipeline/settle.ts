@@ -1,6 +1,6 @@
-import { setResult } from '../context/reply/payload.js'
-import type { RequestState } from '../context/state.js'
-import { isThenable, noop } from '../http/promises.js'
+import { setResult } from '../../context/reply/payload.js'
+import type { RequestState } from '../../context/state.js'
+import { isThenable, noop } from '../../http/promises.js'
 import type { Recover } from './failure.js'
 
 /** Undefined if the work is done already. Such a promise never rejects. */

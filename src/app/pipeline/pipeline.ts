@@ -1,8 +1,8 @@
-import type { RequestState } from '../context/state.js'
-import type { Logger } from '../http/logger.js'
-import { andThen, isThenable } from '../http/promises.js'
+import type { RequestState } from '../../context/state.js'
+import type { Logger } from '../../http/logger.js'
+import { andThen, isThenable } from '../../http/promises.js'
+import type { Middleware } from '../handler.js'
 import { logSafely, type Recover } from './failure.js'
-import type { Middleware } from './handler.js'
 import { type Action, attempt, noteSettled, type Pending, settle, type Step } from './settle.js'
 
 export function finalStep(action: Action, recover: Recover): Step {

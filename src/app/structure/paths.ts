@@ -1,5 +1,5 @@
-import { Kind, parsePattern } from '../router/pattern.js'
-import { RouteError } from '../router/route-error.js'
+import { Kind, parsePattern } from '../../router/pattern.js'
+import { RouteError } from '../../router/route-error.js'
 
 /** A prefix without its last slash, so that `''` and `'/'` both add nothing. */
 export function checkPrefix(prefix: string): string {

@@ -1,5 +1,5 @@
-import type { Context } from '../context/context.js'
-import { RouteError } from '../router/route-error.js'
+import type { Context } from '../../context/context.js'
+import { RouteError } from '../../router/route-error.js'
 import {
   assertOptionsAreUsed,
   bindMethod,
