@@ -21,7 +21,9 @@ export type BasicAuthOptions = AuthOptions &
 /** Requires a user name and password, and sets `ctx.state.userId`. */
 export function basicAuth(options: BasicAuthOptions): Middleware {
   const challenge = `${challengeOf('Basic', options)}, charset="UTF-8"`
-  const verify = 'verify' in options ? options.verify : passwordVerifier(options.users)
+  const verify =
+    ('verify' in options && options.verify) ||
+    passwordVerifier('users' in options ? options.users : undefined)
 
   return function basicAuth(ctx, next) {
     const bytes = Buffer.from(credentialsOf(ctx, 'basic') ?? '', 'base64')
@@ -36,7 +38,7 @@ export function basicAuth(options: BasicAuthOptions): Middleware {
 }
 
 function passwordVerifier(
-  users: Readonly<Record<string, string>>,
+  users: Readonly<Record<string, string>> | undefined,
 ): (name: string, password: string) => Verdict {
   const pairs = checkedSecrets(users, 'users').map(
     ([name, password]) => [name, `${name}:${password}`.normalize()] as const,

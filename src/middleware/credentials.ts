@@ -33,7 +33,8 @@ export function checkedSecrets(
   secrets: Readonly<Record<string, string>> | undefined,
   option: string,
 ): [string, string][] {
-  if (typeof secrets !== 'object') throw new TypeError(`Auth needs the option ${option} or verify`)
+  if (typeof secrets !== 'object' || secrets === null)
+    throw new TypeError(`Auth needs the option ${option} or verify`)
   const entries = Object.entries(secrets)
   const empty = entries.find(([, secret]) => typeof secret !== 'string' || secret === '')
   if (empty) throw new TypeError(`In ${option}, the secret of "${empty[0]}" is empty`)
@@ -41,7 +42,8 @@ export function checkedSecrets(
 }
 
 export function tokenVerifier(check: TokenCheck): (token: string, ctx: Context) => Verdict {
-  return 'verify' in check ? check.verify : secretFinder(checkedSecrets(check.tokens, 'tokens'))
+  if ('verify' in check && check.verify) return check.verify
+  return secretFinder(checkedSecrets('tokens' in check ? check.tokens : undefined, 'tokens'))
 }
 
 /** What follows the scheme, in any letter case, in the Authorization header. */
@@ -59,6 +61,15 @@ export function unauthorized(challenge: string, message: string): HttpError {
   return new HttpError(401, message, { headers: { 'www-authenticate': challenge } })
 }
 
+/** An empty list of rows, an error or a `-1` is truthy, and must not pass for a user. */
+export function userIdOf(verdict: unknown): string | undefined {
+  if (!verdict) return undefined
+  if (typeof verdict === 'string') return verdict
+  throw new TypeError(
+    `An auth function must give a user's id as a string, or false, not this ${typeof verdict}`,
+  )
+}
+
 /** Goes on as the user of `verdict`, or throws the refusal. */
 export function admit(
   ctx: Context,
@@ -66,12 +77,12 @@ export function admit(
   verdict: Verdict,
   refusal: () => HttpError,
 ): unknown {
-  const decide = (userId: unknown): unknown => {
-    if (!userId) throw refusal()
+  const decide = (settled: unknown): unknown => {
+    const userId = userIdOf(settled)
+    if (userId === undefined) throw refusal()
     ctx.state.userId = userId
     return next()
   }
-  // Any thenable is waited for; taken as it is, it would count as a user.
   return typeof verdict === 'object' ? Promise.resolve(verdict).then(decide) : decide(verdict)
 }
 

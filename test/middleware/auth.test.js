@@ -107,7 +107,28 @@ test('identify names a user, and requireUser refuses without one', {}, async (t,
 t.test('refuses options that would let anyone in', async (t) => {
   t.throws(() => basicAuth({ users: { admin: undefined } }), /secret of "admin" is empty/)
   t.throws(() => bearerAuth({}), /tokens or verify/)
+  t.throws(() => basicAuth({ verify: undefined }), /users or verify/)
   t.throws(() => jwtAuth({ key: 'k' }), /needs the algorithms/)
   t.throws(() => jwtAuth({ key: 'k', algorithms: ['none'] }), /needs the algorithms/)
   t.throws(() => jwtAuth({ key: pem, algorithms: ['ES256', 'HS256'] }), /a secret for HS/)
+})
+
+test('only an id counts as a user', {}, async (t, { app, status, logs }) => {
+  const mistakes = [[], { ok: false }, new Error('no such user'), -1, true]
+  const init = { headers: { authorization: 'Bearer x' } }
+  const verify = async (_, ctx) => mistakes[ctx.params.index]
+  app.get('/verify/:index', { use: [bearerAuth({ verify })] }, () => 'in')
+  app.get('/identify/:index', { use: [identify((ctx) => verify('', ctx))] }, () => 'in')
+  for (const index of mistakes.keys()) {
+    t.equal(await status(`/verify/${index}`, init), 500)
+    t.equal(await status(`/identify/${index}`), 500)
+  }
+  t.match(JSON.stringify(logs[0]), 'id as a string')
+
+  const nobodies = [null, false, '', NaN, {}]
+  app.get('/require/:index', (ctx) => {
+    ctx.state.userId = nobodies[ctx.params.index]
+    return requireUser(ctx)
+  })
+  for (const index of nobodies.keys()) t.equal(await status(`/require/${index}`), 401)
 })
