@@ -6,7 +6,7 @@ export interface AccessLogOptions {
   readonly format?: 'common' | 'combined' | 'json'
   /** Takes each line. Default `process.stdout`. */
   readonly destination?: { write(line: string): unknown }
-  /** Query keys whose values are secret. Default `['access_token']`. */
+  /** Query keys whose values are secret, in the URL and in the referer. Default `['access_token']`. */
   readonly redact?: readonly string[]
   /** Leaves a request out, once its reply is known. */
   readonly skip?: (ctx: Context) => boolean
@@ -16,11 +16,14 @@ export interface AccessLogOptions {
 interface Arrival {
   readonly ip: string
   readonly url: string
+  readonly referer: string | undefined
   readonly time: number
   readonly clock: number
 }
 
 const FORMATS = { common: commonLine, combined: combinedLine, json: jsonLine }
+/** JSON leaves these as they are, but terminals obey them and some readers end a line at them. */
+const CONTROLS = /[\x7f-\x9f\u2028\u2029]/g
 
 /** Writes a line for each request once it is over, also if the client left. Put it first. */
 export function accessLog(options: AccessLogOptions = {}): Middleware {
@@ -35,10 +38,12 @@ export function accessLog(options: AccessLogOptions = {}): Middleware {
   const lineOf = FORMATS[format]
 
   return function accessLog(ctx, next) {
-    // The address is gone once the client is.
+    const referer = ctx.header('referer')
     const arrival = {
+      // The address is gone once the client is.
       ip: ctx.ip,
       url: redacted(ctx.url, redact),
+      referer: referer && redacted(referer, redact),
       time: Date.now(),
       clock: performance.now(),
     }
@@ -69,13 +74,14 @@ function commonLine(ctx: Context, { ip, url, time }: Arrival): string {
 }
 
 function combinedLine(ctx: Context, arrival: Arrival): string {
-  const header = (name: string): string => escaped(ctx.header(name) ?? '-')
-  return `${commonLine(ctx, arrival)} "${header('referer')}" "${header('user-agent')}"`
+  const referer = escaped(arrival.referer ?? '-')
+  const agent = escaped(ctx.header('user-agent') ?? '-')
+  return `${commonLine(ctx, arrival)} "${referer}" "${agent}"`
 }
 
-function jsonLine(ctx: Context, { ip, url, time, clock }: Arrival): string {
+function jsonLine(ctx: Context, { ip, url, referer, time, clock }: Arrival): string {
   const { status, size, aborted } = ctx.response
-  return JSON.stringify({
+  const line = JSON.stringify({
     time: isoTime(time),
     ip,
     method: ctx.method,
@@ -87,9 +93,10 @@ function jsonLine(ctx: Context, { ip, url, time, clock }: Arrival): string {
     aborted: aborted || undefined,
     userId: userOf(ctx),
     requestId: ctx.state.requestId,
-    referer: ctx.header('referer'),
+    referer,
     userAgent: ctx.header('user-agent'),
   })
+  return line.replace(CONTROLS, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
 }
 
 function userOf({ state }: Context): string | undefined {

@@ -58,3 +58,17 @@ test(
     t.ok(Date.parse(time) > 0 && milliseconds >= 0)
   },
 )
+
+test('keeps tokens in a referer, and control characters, out', {}, async (t, { app, call }) => {
+  const [combined, json] = [logTo(app), logTo(app, { format: 'json' })]
+  app.use(identify((ctx) => ctx.query.user)).get('/', () => {})
+  const user = 'a\u0085\u009b\u2028'
+  await call(`/?user=${encodeURIComponent(user)}`, {
+    headers: { referer: 'https://a.test/?access_token=secret' },
+  })
+  const referer = 'https://a.test/?access_token=REDACTED'
+  t.match(await combined(), referer)
+  const line = await json()
+  t.match(line, /^[ -~]+\n$/)
+  t.has(JSON.parse(line), { userId: user, referer })
+})
