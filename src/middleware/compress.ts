@@ -1,7 +1,7 @@
-import { pipeline, Readable, type Transform } from 'node:stream'
+import { finished, pipeline, Readable, type Transform } from 'node:stream'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
-import type { Context, Middleware } from '../index.js'
+import type { Context, Middleware, PendingResponse } from '../index.js'
 import { afterNext } from './after-next.js'
 
 /** Options of `compress`. */
@@ -28,46 +28,59 @@ export function compress({ threshold = 1024, level }: CompressOptions = {}): Mid
   if (level !== undefined && !(Number.isInteger(level) && level >= 1 && level <= 9)) {
     throw new RangeError(`compress() takes a level from 1 to 9, not ${level}`)
   }
+  if (!(threshold >= 0)) {
+    throw new RangeError(`compress() takes a threshold in bytes, not ${threshold}`)
+  }
   const codecs = { br: brotli(level ?? 4), gzip: gzip(level ?? 6) }
 
   const encode = (ctx: Context): Promise<void> | void => {
     const { response } = ctx
     const { body, status } = response
-    if (
-      body === undefined ||
-      status === 204 ||
-      status === 206 ||
-      response.header('content-encoding')
-    )
-      return
-    if (/\bno-transform\b/i.test(response.header('cache-control') ?? '')) return
-    if (!COMPRESSIBLE.test(response.header('content-type') ?? '')) return
+    if (!mayVary(response)) return
     ctx.setHeader('vary', 'Accept-Encoding')
+    if (body === undefined || status === 206) return
 
     const size =
       body instanceof Readable
         ? Number(response.header('content-length') ?? Infinity)
         : Buffer.byteLength(body)
-    const encoding =
-      size < threshold || status === 304 ? undefined : ctx.acceptsEncoding('br', 'gzip', 'identity')
+    if (size < threshold) return
+    const encoding = ctx.acceptsEncoding('br', 'gzip', 'identity')
     if (encoding === undefined || encoding === 'identity') return
+    // A cache takes a 304's tag for that of the compressed copy that it holds.
+    if (status === 304) return weakenTag(ctx)
+
     const send = (encoded: Buffer | Readable): void => {
       // A deadline may have replaced the body meanwhile.
       if (response.body !== body) return
       response.body = encoded
       ctx.setHeader('content-encoding', encoding)
       response.removeHeader('accept-ranges')
-      const tag = response.header('etag')
-      if (tag?.startsWith('"')) ctx.setHeader('etag', `W/${tag}`)
+      weakenTag(ctx)
     }
     const codec = codecs[encoding]
-    if (body instanceof Readable) return send(lazily(body, () => codec.stream(size === Infinity)))
+    if (body instanceof Readable) return send(encodedStream(body, size, codec))
     return size <= MAX_SYNC_SIZE ? send(codec.now(body)) : codec.later(body).then(send)
   }
 
   return function compress(ctx, next) {
     return afterNext(next, () => encode(ctx))
   }
+}
+
+/** Whether a full reply for this resource could be compressed. */
+function mayVary(response: PendingResponse): boolean {
+  const { status } = response
+  if (status === 204 || status === 205 || response.header('content-encoding')) return false
+  if (/\bno-transform\b/i.test(response.header('cache-control') ?? '')) return false
+  const type = response.header('content-type')
+  // A 304 may not tell its type, yet its Vary replaces the one that a cache has stored.
+  return type === undefined ? status === 304 : COMPRESSIBLE.test(type)
+}
+
+function weakenTag(ctx: Context): void {
+  const tag = ctx.response.header('etag')
+  if (tag?.startsWith('"')) ctx.setHeader('etag', `W/${tag}`)
 }
 
 function gzip(level: number): Codec {
@@ -92,26 +105,38 @@ function brotli(quality: number): Codec {
 }
 
 /** Does not touch `source` until it is read itself, so that a HEAD request starts no producer. */
-function lazily(source: Readable, create: () => Transform): Readable {
+function encodedStream(source: Readable, size: number, codec: Codec): Readable {
   let encoder: Transform | undefined
   return new Readable({
     read() {
       if (encoder) return void encoder.resume()
-      const started = (encoder = create())
+      const started = (encoder = codec.stream(size === Infinity))
       started
         .on('data', (chunk) => this.push(chunk) || started.pause())
         .on('end', () => this.push(null))
-      // The generator turns a chunk of the wrong type into an error, where pipe() would throw it.
-      pipeline(chunksOf(source), started, (error) => error && this.destroy(error))
+      pipeline(chunksOf(source, size), started, (error) => error && this.destroy(error))
     },
     destroy(error, done) {
       source.destroy()
       encoder?.destroy()
-      done(error)
+      // The context stays valid until this stream has closed, and a generator's last line needs it.
+      finished(source, { writable: false }, () => done(error))
     },
   })
 }
 
-async function* chunksOf(source: Readable): AsyncGenerator<unknown> {
-  yield* source
+/** Fails as an uncompressed stream would, so that a partial reply never looks whole. */
+async function* chunksOf(source: Readable, size: number): AsyncGenerator<string | Uint8Array> {
+  let count = 0
+  for await (const chunk of source as AsyncIterable<unknown>) {
+    if (typeof chunk !== 'string' && !(chunk instanceof Uint8Array)) {
+      throw new TypeError('A streamed reply must yield strings or bytes; see ctx.stream()')
+    }
+    count += Buffer.byteLength(chunk)
+    if (count > size) throw new RangeError('A streamed reply is longer than its Content-Length')
+    yield chunk
+  }
+  if (count < size && size !== Infinity) {
+    throw new RangeError('A streamed reply ended before its Content-Length')
+  }
 }

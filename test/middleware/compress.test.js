@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
 import zlib from 'node:zlib'
 import { compress, etag } from 'larix/middleware'
 import { SOCKETS, test } from '../support/suite.js'
@@ -112,5 +113,63 @@ test(
     t.equal((await asking('/?text=b', tag)).status, 200)
     t.equal((await asking('POST /?text=a', tag)).status, 200)
     t.equal((await asking('/own', '"a,b"')).status, 304)
+  },
+)
+
+test(
+  'a 304 or a range tells caches what the full reply does',
+  { use: [compress({ threshold: 0 }), etag()] },
+  async (t, { app, call }) => {
+    const root = t.testdir({ 'a.txt': 'text' })
+    app.get('/file', (ctx) => ctx.file('a.txt', { root }))
+    app.get('/text', () => 'text')
+    const asking = (path, more) => call(path, { headers: { 'accept-encoding': 'gzip', ...more } })
+    for (const path of ['/file', '/text']) {
+      const { etag: tag } = (await asking(path)).headers
+      t.has(await asking(path, { 'if-none-match': tag }), {
+        status: 304,
+        headers: { etag: tag, vary: 'Accept-Encoding' },
+      })
+    }
+    t.has(await asking('/file', { range: 'bytes=0-1' }), {
+      text: 'te',
+      headers: { vary: 'Accept-Encoding' },
+    })
+  },
+)
+
+test(
+  'a stream is held to its declared length',
+  { ...SOCKETS, use: [compress({ threshold: 0 })] },
+  async (t, { app, call }) => {
+    app.get('/:length', (ctx) => {
+      ctx.setHeader('content-type', 'text/plain').setHeader('content-length', ctx.params.length)
+      return Readable.from(['é', 'a'])
+    })
+    t.equal(`${zlib.gunzipSync((await call('/3', accepting('gzip'))).body)}`, 'éa')
+    await t.rejects(call('/2', accepting('gzip')))
+    await t.rejects(call('/4', accepting('gzip')))
+  },
+)
+
+test(
+  'a generator keeps its context to its last line when the client leaves',
+  { ...SOCKETS, use: [compress()] },
+  async (t, { app, open }) => {
+    let path
+    app.get('/ticks', async function* (ctx) {
+      try {
+        for (;;) yield await sleep(5, 'tick')
+      } finally {
+        await sleep(5)
+        path = ctx.path
+      }
+    })
+    app.after((ctx) => void ctx.setHeader('content-type', 'text/plain'))
+    const { stream, abort } = await open('/ticks', accepting('gzip'))
+    const seen = watch(stream)
+    await until(() => seen.text)
+    abort()
+    t.equal(await until(() => path), '/ticks')
   },
 )
