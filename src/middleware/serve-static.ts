@@ -1,11 +1,10 @@
-import type { Stats } from 'node:fs'
-import { readdir, realpath, stat } from 'node:fs/promises'
-import { extname, join, resolve, sep } from 'node:path'
+import { extname, join } from 'node:path'
 import { type Context, escapeHtml, type FileOptions, type Handler, HttpError } from '../index.js'
+import { type FolderEntry, StaticFolder } from './static-folder.js'
 
 /** Options of `serveStatic`. */
 export interface ServeStaticOptions extends Pick<FileOptions, 'maxAge' | 'immutable' | 'dotfiles'> {
-  /** The folder to serve. Nothing outside it is sent, not even through a symbolic link. */
+  /** The folder to serve. Nothing outside it or hidden is sent, not even through a symbolic link. */
   readonly root: string
   /** The files that stand for a folder. Default `['index.html']`. */
   readonly index?: readonly string[]
@@ -32,12 +31,12 @@ export function serveStatic(options: ServeStaticOptions): Handler {
     maxAge,
     immutable,
   } = options
-  const root = resolve(options.root)
+  const folder = new StaticFolder(options.root, Boolean(dotfiles))
 
   const send = async (ctx: Context, path: string, caching: FileOptions): Promise<unknown> => {
-    const file = { root, dotfiles: true, ...caching }
+    const file = { root: folder.root, dotfiles: true, ...caching }
     if (precompressed) ctx.setHeader('vary', 'Accept-Encoding')
-    const encoding = precompressed ? await bestEncoding(ctx, root, path) : undefined
+    const encoding = precompressed ? await bestEncoding(ctx, folder, path) : undefined
     if (encoding === undefined) return ctx.file(path, file)
     await ctx.file(path + SUFFIXES[encoding], { ...file, type: await typeOf(path) })
     return ctx.setHeader('content-encoding', encoding)
@@ -45,31 +44,34 @@ export function serveStatic(options: ServeStaticOptions): Handler {
 
   return async function serveStatic(ctx) {
     const path = restOf(ctx)
-    const isHidden = (name: string): boolean => name === '..' || (name.startsWith('.') && !dotfiles)
-    if (/[\\\0]/.test(path) || path.split('/').some(isHidden)) throw new HttpError(404)
+    if (!folder.allows(path)) throw new HttpError(404)
 
-    const found = await statWithin(root, path)
+    const found = await folder.stat(path)
     if (found?.isFile()) return send(ctx, path, { maxAge, immutable })
     if (found?.isDirectory()) {
-      const names = await Promise.all(
-        index.map(async (name) => (await statWithin(root, join(path, name)))?.isFile() && name),
-      )
-      const name = names.find(Boolean)
-      if ((name || listing) && !ctx.path.endsWith('/')) {
-        // One slash in front, or the target would be another host.
-        return ctx.redirect(
-          `${ctx.path.replace(/^\/+/, '/')}/${ctx.url.slice(ctx.path.length)}`,
-          301,
-        )
-      }
-      if (name) return send(ctx, join(path, name), { maxAge, immutable })
-      if (listing) return ctx.html(await listingOf(join(root, path), `/${path}`, isHidden))
+      const page = await folder.firstFile(index.map((name) => join(path, name)))
+      if ((page || listing) && !ctx.path.endsWith('/')) return addSlash(ctx)
+      if (page) return send(ctx, page, { maxAge, immutable })
+      if (listing) return ctx.html(listingOf(await folder.entries(path), `/${path}`))
     }
-    // A missing script or image must stay a 404, and the page itself must not be kept for long.
-    const isPage = extname(path) === '' || ctx.header('accept')?.includes('text/html')
-    if (fallback !== undefined && isPage) return send(ctx, fallback, {})
+    // The page itself must not be kept for long.
+    if (fallback !== undefined && wantsPage(ctx, path) && (await folder.stat(fallback)))
+      return send(ctx, fallback, {})
     throw new HttpError(404)
   }
+}
+
+/** The target is relative, so it is on this host, and below any prefix of a mount or a proxy. */
+function addSlash(ctx: Context): unknown {
+  const { path, url } = ctx
+  return ctx.redirect(`.${path.slice(path.lastIndexOf('/'))}/${url.slice(path.length)}`, 301)
+}
+
+/** A missing script or image must stay a 404. */
+function wantsPage(ctx: Context, path: string): boolean {
+  if (extname(path) === '') return true
+  ctx.setHeader('vary', 'Accept')
+  return /text\/html/i.test(ctx.header('accept') ?? '')
 }
 
 function restOf(ctx: Context): string {
@@ -78,30 +80,14 @@ function restOf(ctx: Context): string {
   return ctx.params[name || '*'] ?? ''
 }
 
-/** Undefined for what is missing, or really lies outside the root. */
-async function statWithin(root: string, path: string): Promise<Stats | undefined> {
-  try {
-    const [realRoot, real] = await Promise.all([realpath(root), realpath(join(root, path))])
-    return (real + sep).startsWith(join(realRoot, sep)) ? await stat(join(root, path)) : undefined
-  } catch (error) {
-    if (
-      /^(ENOENT|ENOTDIR|ENAMETOOLONG|ELOOP|EINVAL)$/.test(
-        (error as NodeJS.ErrnoException).code ?? '',
-      )
-    )
-      return undefined
-    throw error
-  }
-}
-
 async function bestEncoding(
   ctx: Context,
-  root: string,
+  folder: StaticFolder,
   path: string,
 ): Promise<'br' | 'gzip' | undefined> {
   const stored: ('br' | 'gzip')[] = []
   for (const encoding of ['br', 'gzip'] as const) {
-    if ((await statWithin(root, path + SUFFIXES[encoding]))?.isFile()) stored.push(encoding)
+    if ((await folder.stat(path + SUFFIXES[encoding]))?.isFile()) stored.push(encoding)
   }
   const best = ctx.acceptsEncoding(...stored, 'identity')
   return best === 'identity' ? undefined : best
@@ -113,22 +99,12 @@ async function typeOf(path: string): Promise<string> {
   return isUtf8MimeType(type) ? `${type}; charset=utf-8` : type
 }
 
-async function listingOf(
-  folder: string,
-  title: string,
-  isHidden: (name: string) => boolean,
-): Promise<string> {
-  const entries = (await readdir(folder, { withFileTypes: true })).filter(
-    ({ name }) => !isHidden(name),
-  )
-  const items = entries
-    .sort((a, b) => (a.name < b.name ? -1 : 1))
-    .slice(0, MAX_LISTED)
-    .map((entry) => {
-      const slash = entry.isDirectory() ? '/' : ''
-      const link = escapeHtml(`./${encodeURIComponent(entry.name)}${slash}`)
-      return `<li><a href="${link}">${escapeHtml(entry.name)}${slash}</a></li>\n`
-    })
+function listingOf(entries: readonly FolderEntry[], title: string): string {
+  const items = entries.slice(0, MAX_LISTED).map((entry) => {
+    const slash = entry.isFolder ? '/' : ''
+    const link = escapeHtml(`./${encodeURIComponent(entry.name)}${slash}`)
+    return `<li><a href="${link}">${escapeHtml(entry.name)}${slash}</a></li>\n`
+  })
   const more =
     entries.length > MAX_LISTED ? `<p>And ${entries.length - MAX_LISTED} more.</p>\n` : ''
   const heading = `Index of ${escapeHtml(title)}`

@@ -39,7 +39,7 @@ test('serves files and index files', {}, async (t, { app, call }) => {
     [(await call('/static/')).text, (await call('/static/docs/')).text],
     ['home', 'docs'],
   )
-  t.equal((await call('/static/docs?a=1')).headers.location, '/static/docs/?a=1')
+  t.equal((await call('/static/docs?a=1')).headers.location, './docs/?a=1')
   t.equal((await call('/static/files/')).status, 404)
 })
 
@@ -60,7 +60,7 @@ test('decodes once, never leaves its root, and hides dotfiles', {}, async (t, { 
   ]) {
     t.equal((await call(`/${path}`)).status, 404, path.slice(0, 40))
   }
-  t.equal((await call('//docs')).headers.location, '/docs/')
+  t.equal((await call('//docs')).headers.location, './docs/')
 })
 
 test('sends precompressed files', {}, async (t, { app, call }) => {
@@ -84,7 +84,7 @@ test('falls back to one page, but not for assets', {}, async (t, { app, call }) 
   app.get('/*', serveStatic({ root: rootOf(t), fallback: 'index.html', maxAge: 60 }))
   t.match(await call('/users/7'), { text: 'home', headers: { 'cache-control': 'no-cache' } })
   t.equal((await call('/users/a.b', { headers: { accept: 'text/html' } })).text, 'home')
-  t.equal((await call('/missing.js')).status, 404)
+  t.has(await call('/missing.js'), { status: 404, headers: { vary: 'Accept' } })
 })
 
 test('lists a folder with its names escaped', {}, async (t, { app, text }) => {
@@ -94,3 +94,29 @@ test('lists a folder with its names escaped', {}, async (t, { app, text }) => {
     '<li><a href="./sub/">sub/</a></li>',
   ])
 })
+
+test(
+  'a link shows nothing that is hidden or outside',
+  { skip: process.platform === 'win32' ? /./ : undefined },
+  async (t, { app, call }) => {
+    const root = rootOf(t)
+    const links = {
+      env: '.env',
+      git: '.git',
+      'index.html.gz': '.env',
+      'spa.html': '../root-secret',
+      'files/env': '../.env',
+      'files/manual': '../docs',
+    }
+    for (const [name, target] of Object.entries(links)) symlinkSync(target, `${root}/${name}`)
+    app.get('/*', serveStatic({ root, precompressed: true, listing: true, fallback: 'spa.html' }))
+    app.get('/all/*', serveStatic({ root, dotfiles: true }))
+    for (const path of ['/env', '/git/config', '/git/', '/page', '/all/spa.html']) {
+      t.equal((await call(path)).status, 404, path)
+    }
+    t.equal((await call('/', { headers: { 'accept-encoding': 'gzip' } })).text, 'home')
+    t.strictSame((await call('/files/')).text.match(/(?<=">)(env|manual)[^<]*/g), ['manual/'])
+    t.equal((await call('/files/manual/')).text, 'docs')
+    t.equal((await call('/all/env')).text, 'secret')
+  },
+)
