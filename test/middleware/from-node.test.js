@@ -4,10 +4,10 @@ import cors from 'cors'
 import express from 'express'
 import session from 'express-session'
 import helmet from 'helmet'
-import { fromNode } from 'larix/middleware'
+import { fromNode, timeout } from 'larix/middleware'
 import morgan from 'morgan'
-import { test } from '../support/suite.js'
-import { until } from '../support/waiting.js'
+import { SOCKETS, test } from '../support/suite.js'
+import { gate, until } from '../support/waiting.js'
 
 // Express and its middleware are written for HTTP/1.
 const EXPRESS = { skip: /http2/ }
@@ -122,3 +122,65 @@ test(
     t.equal(logs.length, 3)
   },
 )
+
+test('a reply after a deadline or a failure goes nowhere', EXPRESS, async (t, { app, status }) => {
+  const held = []
+  const legacy = express().use((_, res) => void held.push(res))
+  app.get('/slow', { use: [timeout(5)] }, fromNode(legacy))
+  app.get(
+    '/throws',
+    fromNode((_, res) => held.push(res) && JSON.parse('{')),
+  )
+  t.strictSame([await status('/slow'), await status('/throws')], [503, 500])
+  t.doesNotThrow(() => held[0].status(201).json({}))
+  t.doesNotThrow(() => held[1].writeHead(200).end('late'))
+})
+
+test('an error ends the turn, and brings its own headers only', {}, async (t, { app, call }) => {
+  const refuse = fromNode((_, res, next) => {
+    res.setHeader('content-encoding', 'gzip')
+    next({ status: 401, expose: true, message: 'Who?', headers: { 'www-authenticate': 'Basic' } })
+    next()
+  })
+  app.get('/', { use: [refuse] }, () => t.fail('the handler ran'))
+  const { headers, json } = await call('/')
+  t.has(json, { status: 401, detail: 'Who?' })
+  t.equal(headers['www-authenticate'], 'Basic')
+})
+
+test(
+  'keeps a rewritten URL, and cuts a prefix in any case',
+  { letterCase: 'ignore' },
+  async (t, { app, text }) => {
+    const echo = (req, res) => res.end(req.url)
+    const rewrite = fromNode((req, _, next) => {
+      req.url = '/index.html'
+      next()
+    })
+    app.get('/page', { use: [rewrite] }, fromNode(echo))
+    app.get('/old/*', fromNode(echo, { prefix: '/old' }))
+    t.strictSame([await text('/page'), await text('/OLD/A')], ['/index.html', '/A'])
+    t.throws(() => fromNode(echo, { prefix: 'old' }), /starts with "\/"/)
+  },
+)
+
+test(
+  'a handler that never answers is over once its client leaves',
+  SOCKETS,
+  async (t, { app, call }) => {
+    const controller = new AbortController()
+    const unwound = gate()
+    app.use((_, next) => next().then(unwound.open))
+    app.get(
+      '/',
+      fromNode(() => controller.abort()),
+    )
+    await t.rejects(call('/', { signal: controller.signal }))
+    await unwound
+  },
+)
+
+test('refuses HTTP/2 for an Express app', { skip: /^(?!.*http2)/ }, async (t, { app, call }) => {
+  app.get('/', fromNode(express()))
+  t.match(await call('/'), { status: 505, json: { detail: /cannot serve HTTP\/2/ } })
+})
