@@ -1,3 +1,4 @@
+import { domainToASCII } from 'node:url'
 import type { Context, Middleware, Next } from '../index.js'
 
 /** Options of `cors`. */
@@ -24,7 +25,10 @@ type OriginTest = (origin: string, ctx: Context) => boolean | Promise<boolean>
 
 const DEFAULT_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE']
 
-/** Lets pages of other origins call the routes, and answers their preflights. Put it before auth. */
+/**
+ * Lets pages of other origins call the routes, and answers their preflights. Use it on the app
+ * or a group, before auth: a preflight does not pass through a route's own middleware.
+ */
 export function cors(options: CorsOptions): Middleware {
   const {
     origin: rule,
@@ -78,23 +82,32 @@ function testOf(rules: readonly (string | RegExp)[]): OriginTest {
       patterns.push(rule)
       continue
     }
-    const origin = `${rule}`
-      .trim()
-      .toLowerCase()
-      .replace(/\/$/, '')
-      .replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2')
-    if (!/^(\*|null|[a-z][\w+.-]*:\/\/(\*\.)?[^/*\s]+)$/.test(origin)) {
-      throw new TypeError(`cors() takes origins such as https://app.example.com, not "${rule}"`)
+    const origin = normalOrigin(rule)
+    if (origin.includes('*.')) {
+      const source = origin.replace(/[^\w*]/g, '\\$&').replace('*', '[\\w.-]+')
+      patterns.push(new RegExp(`^${source}$`))
+    } else {
+      exact.add(origin)
     }
-    if (!origin.includes('*.')) exact.add(origin)
-    else
-      patterns.push(
-        new RegExp(`^${origin.replace(/[^\w*]/g, '\\$&').replace('*', '[a-z\\d.-]+')}$`),
-      )
   }
   return (origin) => {
     if (exact.has(origin)) return true
     const lower = origin.toLowerCase()
     return exact.has(lower) || patterns.some((pattern) => lower.search(pattern) !== -1)
   }
+}
+
+/** An origin as a browser sends it. */
+function normalOrigin(rule: string): string {
+  const origin = `${rule}`
+    .trim()
+    .toLowerCase()
+    .replace(/\/$/, '')
+    .replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2')
+  if (!/^(\*|null|[a-z][\w+.-]*:\/\/(\*\.)?[^/*\s?#@,]+)$/.test(origin)) {
+    throw new TypeError(`cors() takes origins such as https://app.example.com, not "${rule}"`)
+  }
+  return origin.replace(/[^/.:]+/g, (label) =>
+    /[^ -~]/.test(label) ? domainToASCII(label) : label,
+  )
 }

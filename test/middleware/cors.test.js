@@ -13,7 +13,12 @@ test(
   {},
   async (t, { app, call }) => {
     const rules = {
-      list: ['https://App.test:443/', 'https://*.app.test', /^https:\/\/pr-\d+\.test$/g],
+      list: [
+        'https://App.test:443/',
+        'https://*.app.test',
+        'https://Bücher.test',
+        /^https:\/\/pr-\d+\.test$/g,
+      ],
       fn: async (origin) => origin === 'https://app.test',
       open: '*',
     }
@@ -24,6 +29,7 @@ test(
     for (const origin of [
       'https://app.test',
       'https://a.b.app.test',
+      'https://xn--bcher-kva.test',
       'https://pr-1.test',
       'https://pr-1.test',
     ]) {
@@ -100,5 +106,6 @@ t.test('refuses unsafe or mistaken options at start-up', async (t) => {
   t.throws(() => cors({ origin: '*', credentials: true }), /"\*" with credentials/)
   t.throws(() => cors({ origin: ['https://a.test', ' * '], credentials: true }), TypeError)
   t.throws(() => cors({ origin: 'app.test' }), /not "app.test"/)
+  t.throws(() => cors({ origin: 'https://a.test,b.test' }), TypeError)
   t.throws(() => cors({}), /not "undefined"/)
 })
