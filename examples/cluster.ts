@@ -4,6 +4,7 @@ import { availableParallelism } from 'node:os'
 import { App } from 'larix'
 
 function supervise(count: number): void {
+  if (!Number.isInteger(count) || count < 1) throw new RangeError('WORKERS must be 1 or more')
   let isStopping = false
   const ready = new Set<number>()
   cluster.on('listening', (worker, { port }) => {
@@ -11,9 +12,10 @@ function supervise(count: number): void {
     console.log(`Worker ${worker.process.pid} is serving port ${port}`)
   })
   cluster.on('exit', (worker) => {
+    if (isStopping) return
     // One that never listened would only fail again.
-    if (!ready.delete(worker.id)) process.exitCode = 1
-    else if (!isStopping) cluster.fork()
+    if (ready.delete(worker.id)) cluster.fork()
+    else process.exitCode = 1
   })
   for (const signal of ['SIGTERM', 'SIGINT']) {
     process.on(signal, () => {
