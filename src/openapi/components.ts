@@ -1,15 +1,27 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { JsonSchema } from '../context/reply/envelope.js'
-import { type Direction, jsonSchemaOf, mapReferences, mapSubschemas } from './json-schema.js'
+import { jsonSchemaOf, mapReferences, mapSubschemas } from './json-schema.js'
+import type { Direction } from './library-options.js'
 
 const COMPONENT = '#/components/schemas/'
 const ROOT = '#'
+/** Libraries number the definitions that have no name. */
+const NAMELESS = /^(__schema|intersection|union)?\d+$/
+
+/** A schema that the references within one library's output can lead to. */
+interface Definition {
+  /** The name that the program gave it, if any. */
+  readonly name: string | undefined
+  readonly schema: JsonSchema
+}
 
 /** The schemas of a document: it moves the named, the cyclic and the shared under `components`. */
 export class Components {
   readonly schemas: Record<string, JsonSchema> = {}
   /** Component names by what they say, so that equal schemas share one. */
   private readonly names = new Map<string, string>()
+  /** The last number that each name was given, so that many of one name take linear time. */
+  private readonly numbers = new Map<string, number>()
   /** Names for the objects that routes use whole, in case they turn out to be shared. */
   private readonly candidates = new Map<string, string>()
   private readonly givenNames = new Map<StandardSchemaV1, string>()
@@ -44,6 +56,16 @@ export class Components {
     return target === undefined || target === schema ? schema : this.resolve(target)
   }
 
+  /** The schemas that a value may fit: itself or, for a union, each of its members. */
+  branches(schema: JsonSchema, seen = new Set<JsonSchema>()): JsonSchema[] {
+    const resolved = this.resolve(schema)
+    if (seen.has(resolved)) return []
+    seen.add(resolved)
+    const members = (resolved.anyOf ?? resolved.oneOf) as JsonSchema[] | undefined
+    if (members === undefined || resolved.type !== undefined) return [resolved]
+    return members.flatMap((member) => this.branches(member, seen))
+  }
+
   /** Puts references in place of objects that are a component, or stand in several places. */
   share(places: readonly { schema: JsonSchema }[]): void {
     const counts = new Map<string, number>()
@@ -74,24 +96,26 @@ export class Components {
     const { $defs = {}, id, ...root } = jsonSchemaOf(schema, direction)
     const given = this.givenNames.get(schema) ?? (typeof id === 'string' ? id : undefined)
     const rootName = given ?? (typeof root.title === 'string' ? root.title : hint)
-    const local = new Map<string, { name: string; schema: JsonSchema }>([
-      [ROOT, { name: rootName, schema: root }],
-    ])
+    const local = new Map<string, Definition>([[ROOT, { name: given, schema: root }]])
     for (const [key, definition] of Object.entries($defs as Record<string, JsonSchema>)) {
       delete definition.id
-      // Libraries number the definitions that have no name.
-      const isNameless = /^(__schema|intersection|union)?\d+$/.test(key)
-      local.set(`#/$defs/${key}`, { name: isNameless ? rootName : key, schema: definition })
+      const entry = { name: NAMELESS.test(key) ? undefined : key, schema: definition }
+      // Libraries differ in how much of a name they escape.
+      const pointer = key.replaceAll('~', '~0').replaceAll('/', '~1')
+      for (const form of [key, pointer, encodeURI(pointer), encodeURIComponent(pointer)])
+        local.set(`#/$defs/${form}`, entry)
     }
 
+    const linked = new Map<Definition, string>()
     const relink = (reference: string): string => {
-      const key = local.has(reference)
-        ? reference
-        : decodeURIComponent(reference).replaceAll('~1', '/').replaceAll('~0', '~')
-      const target = local.get(key)
+      const target = local.get(reference)
       if (target === undefined) return reference
       const build = (): JsonSchema => mapReferences(target.schema, relink)
-      return COMPONENT + this.register(target.name, fingerprint(key, local), build, direction)
+      const name =
+        linked.get(target) ??
+        this.register(target.name ?? rootName, fingerprint(target, local), build, direction)
+      linked.set(target, name)
+      return COMPONENT + name
     }
     const isAlias = Object.keys(root).join() === '$ref'
     const isCyclic = JSON.stringify([root, $defs]).includes('"$ref":"#"')
@@ -115,7 +139,9 @@ export class Components {
     const stem =
       Object.hasOwn(this.schemas, plain) && direction === 'input' ? `${plain}Input` : plain
     let name = stem
-    for (let number = 2; Object.hasOwn(this.schemas, name); number++) name = `${stem}${number}`
+    let number = this.numbers.get(stem) ?? 1
+    while (Object.hasOwn(this.schemas, name)) name = `${stem}${++number}`
+    this.numbers.set(stem, number)
     // Entered before it is built, since a cyclic schema asks for its own name.
     this.names.set(content, name)
     this.schemas[name] = {}
@@ -124,15 +150,17 @@ export class Components {
   }
 }
 
-/** A definition and all that it refers to, as text that does not depend on their local names. */
-function fingerprint(start: string, local: ReadonlyMap<string, { schema: JsonSchema }>): string {
-  const order = [start]
+/** A definition's name, and all that it refers to, as text that is the same wherever it is used. */
+function fingerprint(start: Definition, local: ReadonlyMap<string, Definition>): string {
+  const numbers = new Map([[start, 0]])
   const number = (reference: string): string => {
-    if (!local.has(reference)) return reference
-    return `${order.includes(reference) ? order.indexOf(reference) : order.push(reference) - 1}`
+    const target = local.get(reference)
+    if (target === undefined) return reference
+    if (!numbers.has(target)) numbers.set(target, numbers.size)
+    return `${numbers.get(target)}`
   }
-  const parts: string[] = []
-  for (const reference of order)
-    parts.push(JSON.stringify(mapReferences(local.get(reference)!.schema, number)))
+  const parts = [start.name]
+  // The loop also visits the definitions that it finds on its way.
+  for (const { schema } of numbers.keys()) parts.push(JSON.stringify(mapReferences(schema, number)))
   return parts.join()
 }

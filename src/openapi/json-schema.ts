@@ -1,22 +1,13 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
 import type { JsonSchema } from '../context/reply/envelope.js'
-
-/** Whether a schema describes what is sent to it, or what it makes of that. */
-export type Direction = 'input' | 'output'
-
-/** Makes each library write "any value" for what JSON Schema cannot say, instead of throwing. */
-const LENIENT: Readonly<Record<string, Record<string, unknown> | undefined>> = {
-  zod: { unrepresentable: 'any' },
-  valibot: { errorMode: 'ignore' },
-  arktype: { fallback: ({ base }: { base: unknown }) => base },
-}
+import { type Direction, libraryOptionsOf } from './library-options.js'
 
 /** A copy of the schema's JSON form; "any value" if its library offers none. */
 export function jsonSchemaOf(schema: StandardSchemaV1, direction: Direction): JsonSchema {
-  const { jsonSchema, vendor } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>
+  const { jsonSchema, vendor = '' } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>
   const json = jsonSchema?.[direction]({
     target: 'draft-2020-12',
-    libraryOptions: LENIENT[vendor ?? ''],
+    libraryOptions: libraryOptionsOf(vendor, direction),
   })
   return JSON.parse(JSON.stringify({ ...json, $schema: undefined })) as JsonSchema
 }
@@ -54,4 +45,9 @@ export function mapReferences(
 ): JsonSchema {
   const mapped = mapSubschemas(schema, (child) => mapReferences(child, change))
   return typeof mapped.$ref === 'string' ? { ...mapped, $ref: change(mapped.$ref) } : mapped
+}
+
+/** A schema for what fits one of these. */
+export function either(first: JsonSchema, second: JsonSchema = first): JsonSchema {
+  return JSON.stringify(first) === JSON.stringify(second) ? first : { anyOf: [first, second] }
 }

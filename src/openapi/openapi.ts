@@ -1,7 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { RouteInfo } from '../context/route-info.js'
 import { Components } from './components.js'
-import { describeOperation, mergeOperations } from './operation.js'
+import { mergeOperations } from './merge.js'
+import { describeOperation, nameReplies } from './operation.js'
 import { pathTemplates } from './parameters.js'
 import type { OpenApiDocument, Operation, OperationMethod, SecurityScheme } from './types.js'
 
@@ -22,18 +23,20 @@ export interface OpenApiOptions extends Pick<
 }
 
 const FOR_ANY_METHOD: readonly OperationMethod[] = ['get', 'post', 'put', 'patch', 'delete']
-const METHODS: readonly string[] = [...FOR_ANY_METHOD, 'head', 'options', 'trace']
+const METHODS: readonly OperationMethod[] = [...FOR_ANY_METHOD, 'head', 'options', 'trace']
 
 /** Describes an app's routes as OpenAPI 3.1, but for hidden ones, WebSockets and other methods. */
 export function openapi(app: RouteSource, options: OpenApiOptions): OpenApiDocument {
   const { info, servers, security, tags, securitySchemes, schemas = {} } = options
-  if (!info?.title || !info.version)
-    throw new TypeError('openapi() needs info.title and info.version')
+  assertOptions(options)
   const components = new Components(schemas)
   const routes = app.routes().filter(({ hidden, websocket }) => !hidden && !websocket)
-  for (const route of routes) assertKnownSchemes(route, options)
+  for (const route of routes) {
+    assertKnownSchemes(`${route.method} ${route.path}`, route.security, options)
+    if (methodsOf(route).length > 0) nameReplies(route, components)
+  }
 
-  const paths = describePaths(routes, components)
+  const paths = describePaths(routes, components, security)
   components.share(
     Object.values(paths).flatMap((item) => Object.values(item).flatMap(schemaPlaces)),
   )
@@ -50,9 +53,21 @@ export function openapi(app: RouteSource, options: OpenApiOptions): OpenApiDocum
   return JSON.parse(JSON.stringify(document)) as OpenApiDocument
 }
 
+export function assertOptions(options: OpenApiOptions): void {
+  if (!options.info?.title || !options.info.version)
+    throw new TypeError('An OpenAPI document needs info.title and info.version')
+  assertKnownSchemes('The option security', options.security, options)
+}
+
+function methodsOf({ method }: RouteInfo): readonly OperationMethod[] {
+  if (method === '*') return FOR_ANY_METHOD
+  return METHODS.filter((known) => known === method.toLowerCase())
+}
+
 function describePaths(
   routes: readonly RouteInfo[],
   components: Components,
+  security: OpenApiOptions['security'],
 ): OpenApiDocument['paths'] {
   const paths: OpenApiDocument['paths'] = {}
   /** OpenAPI forbids paths that differ only in their names, so the first one's are used. */
@@ -62,12 +77,9 @@ function describePaths(
   const ordered = routes.toSorted((a, b) => Number(a.method === '*') - Number(b.method === '*'))
 
   for (const route of ordered) {
-    const own = route.method.toLowerCase()
-    const methods =
-      own === '*' ? FOR_ANY_METHOD : METHODS.includes(own) ? [own as OperationMethod] : []
-    for (const { template, parameters } of methods.length > 0
-      ? pathTemplates(route, components)
-      : []) {
+    const methods = methodsOf(route)
+    if (methods.length === 0) continue
+    for (const { template, parameters } of pathTemplates(route, components)) {
       const shape = template.replace(/\{\w+\}/g, '{}')
       const first = firstOfShape.get(shape) ?? {
         template,
@@ -81,10 +93,10 @@ function describePaths(
       const item = (paths[first.template] ??= {})
       for (const method of methods) {
         const earlier = item[method]
-        if (earlier && own === '*') continue
+        if (earlier && route.method === '*') continue
         const operation = describeOperation(route, renamed, components)
         item[method] = earlier
-          ? mergeOperations(earlier, operation)
+          ? mergeOperations(earlier, operation, security)
           : { operationId: claim(route.name, ids), ...operation }
       }
     }
@@ -111,14 +123,13 @@ function schemaPlaces({
 }
 
 function assertKnownSchemes(
-  { security = [], method, path }: RouteInfo,
+  owner: string,
+  security: RouteInfo['security'] = [],
   { securitySchemes = {} }: OpenApiOptions,
 ): void {
   const unknown = security
     .flatMap(Object.keys)
     .find((name) => !Object.hasOwn(securitySchemes, name))
   if (unknown !== undefined)
-    throw new TypeError(
-      `${method} ${path} names the scheme "${unknown}"; add it to securitySchemes`,
-    )
+    throw new TypeError(`${owner} names the scheme "${unknown}"; add it to securitySchemes`)
 }

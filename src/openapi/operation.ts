@@ -1,12 +1,16 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { JsonSchema } from '../context/reply/envelope.js'
 import type { RouteInfo } from '../context/route-info.js'
 import { statusTitle } from '../http/http-error.js'
 import { isJsonType, isXmlType, PROBLEM_TYPE } from '../http/media-type.js'
+import { isThenable, noop } from '../http/promises.js'
 import type { Components } from './components.js'
-import { otherParameters } from './parameters.js'
+import { mergeContent } from './merge.js'
+import { fieldsOf, otherParameters } from './parameters.js'
 import type { Content, Operation, Parameter, Server } from './types.js'
 
 const TEXT = { type: 'string' }
+const WITHOUT_BODY = [204, 205, 304]
 
 const PROBLEM: JsonSchema = {
   type: 'object',
@@ -40,9 +44,7 @@ export function describeOperation(
   pathParameters: readonly Parameter[],
   components: Components,
 ): Operation {
-  const hint = (
-    route.name ?? `${route.method.toLowerCase()} ${route.path.replace(/\(.*?\)/g, '')}`
-  ).replace(/(?:^|[^A-Za-z\d]+)([A-Za-z\d]?)/g, (_, letter: string) => letter.toUpperCase())
+  const hint = hintOf(route)
   const parameters = [...pathParameters, ...otherParameters(route, components)]
   return {
     summary: route.summary,
@@ -57,55 +59,18 @@ export function describeOperation(
   }
 }
 
-/** Handlers that share a method and a path are one operation, with the media types of all. */
-export function mergeOperations(first: Operation, second: Operation): Operation {
-  const responses = { ...first.responses }
-  for (const [status, response] of Object.entries(second.responses)) {
-    responses[status] = {
-      ...response,
-      content: mergeContent(first.responses[status]?.content, response.content),
-    }
-  }
-  const keyOf = (parameter: Parameter): string => `${parameter.in} ${parameter.name}`
-  const all = [...(first.parameters ?? []), ...(second.parameters ?? [])]
-  const parameters = [...new Set(all.map(keyOf))].map((key) => {
-    const [one, other] = all.filter((parameter) => keyOf(parameter) === key)
-    return {
-      ...one!,
-      required: one!.required && other?.required === true,
-      schema: either(one!.schema, other?.schema),
-    }
-  })
-  const content = mergeContent(first.requestBody?.content, second.requestBody?.content)
-  const required = Boolean(first.requestBody?.required && second.requestBody?.required)
-  return {
-    ...first,
-    deprecated: first.deprecated && second.deprecated,
-    servers: first.servers &&
-      second.servers && [
-        ...new Map(
-          [...first.servers, ...second.servers].map((server) => [server.url, server]),
-        ).values(),
-      ],
-    parameters: parameters.length > 0 ? parameters : undefined,
-    requestBody: content && { required, content },
-    responses,
-  }
+/** Call it for all routes first: where the two differ, a reply is `User` and a body `UserInput`. */
+export function nameReplies(route: RouteInfo, components: Components): void {
+  for (const schema of Object.values(route.responses ?? {}))
+    if (schema) components.use(schema, 'output', `${hintOf(route)}Reply`)
 }
 
-function mergeContent(
-  first: Content | undefined,
-  second: Content | undefined,
-): Content | undefined {
-  if (first === undefined || second === undefined) return first ?? second
-  const merged = { ...first }
-  for (const [type, { schema }] of Object.entries(second))
-    merged[type] = { schema: either(first[type]?.schema ?? schema, schema) }
-  return merged
-}
-
-function either(first: JsonSchema, second: JsonSchema = first): JsonSchema {
-  return JSON.stringify(first) === JSON.stringify(second) ? first : { anyOf: [first, second] }
+/** The front of the name of a route's schema that has none of its own. */
+function hintOf({ name, method, path }: RouteInfo): string {
+  const words = name ?? `${method.toLowerCase()} ${path.replace(/\(.*?\)/g, '')}`
+  return words.replace(/(?:^|[^A-Za-z\d]+)([A-Za-z\d]?)/g, (_, letter: string) =>
+    letter.toUpperCase(),
+  )
 }
 
 function serverOf(host: string): Server {
@@ -135,7 +100,32 @@ function requestBodyOf(
 ): Operation['requestBody'] {
   if (body === undefined && consumes.length === 0) return undefined
   const schema = body ? components.use(body, 'input', `${hint}Body`) : {}
-  return { required: body !== undefined, content: contentOf(consumes, () => schema) }
+  const types =
+    consumes.length === 0 && hasUpload(schema, components) ? ['multipart/form-data'] : consumes
+  return {
+    required: body !== undefined && !takesNothing(body),
+    content: contentOf(types, () => schema),
+  }
+}
+
+function hasUpload(body: JsonSchema, components: Components): boolean {
+  const isFile = (schema: JsonSchema): boolean =>
+    components.branches(schema).some(({ format }) => format === 'binary')
+  return [...fieldsOf(body, components).values()]
+    .flatMap(({ schema }) => components.branches(schema))
+    .some((branch) => isFile((branch.items || branch) as JsonSchema))
+}
+
+/** JSON Schema cannot say that a whole value may be missing, so the schema itself is asked. */
+function takesNothing(schema: StandardSchemaV1): boolean {
+  try {
+    const outcome = schema['~standard'].validate(undefined)
+    if (!isThenable(outcome)) return outcome.issues === undefined
+    outcome.then(noop, noop)
+  } catch {
+    // A transform that throws at a missing body needs one.
+  }
+  return false
 }
 
 function responsesOf(
@@ -148,11 +138,15 @@ function responsesOf(
     envelope
       ? { 'application/json': { schema: components.define('Error', envelope.errorSchema ?? {}) } }
       : { [PROBLEM_TYPE]: { schema: components.define('Problem', PROBLEM) } }
-  const dataContent = (schema: JsonSchema): Content =>
-    contentOf(produces, (type) => {
+  const dataContent = (schema: JsonSchema): Content => {
+    const content = contentOf(produces, (type) => {
       const isWrapped = envelope !== undefined && (isJsonType(type) || isXmlType(type))
       return isWrapped ? (envelope.dataSchema?.(schema) ?? {}) : schema
     })
+    // A string that a handler returns is sent as text, and one passed to ctx.json() as JSON.
+    const isText = produces.length === 0 && components.resolve(schema).type === 'string'
+    return isText ? { 'text/plain': { schema }, ...content } : content
+  }
 
   const responses: Operation['responses'] = {}
   const hasSchemas = Boolean(route.params ?? route.query ?? route.headers ?? route.body)
@@ -167,7 +161,8 @@ function responsesOf(
 
   for (const [key, schema] of Object.entries(route.responses ?? {})) {
     const status = Number(key)
-    const json = schema && components.use(schema, 'output', `${hint}Reply`)
+    const json =
+      schema && !WITHOUT_BODY.includes(status) && components.use(schema, 'output', `${hint}Reply`)
     // An error status without a schema is one that the handler throws.
     const content = json
       ? mergeContent(responses[key]?.content, dataContent(json))

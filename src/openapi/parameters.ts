@@ -4,6 +4,7 @@ import { Kind, type Param, parsePattern } from '../router/pattern.js'
 import { expandOptionals } from '../router/variant.js'
 import { fillSegment } from '../app/urls.js'
 import type { Components } from './components.js'
+import { either } from './json-schema.js'
 import type { Parameter } from './types.js'
 
 /** One of the paths that a route takes, as in `/users/{id}`. */
@@ -21,9 +22,19 @@ export function pathTemplates(route: RouteInfo, components: Components): PathTem
       const texts = segments.map((segment) =>
         fillSegment(segment, (param) => {
           const unnamed = segment.kind === Kind.Rest ? 'rest' : `segment${parameters.length + 1}`
-          const name = param.name === undefined || param.name === '*' ? unnamed : param.name
+          let name = param.name ?? '*'
+          if (name === '*') {
+            name = unnamed
+            while (route.pattern.includes(`:${name}`)) name += '_'
+          }
           const own = declared.find((property) => property.name === param.name)
-          parameters.push({ schema: schemaOf(param), ...own, name, in: 'path', required: true })
+          parameters.push({
+            ...own,
+            name,
+            in: 'path',
+            required: true,
+            schema: schemaOf(param, own?.schema),
+          })
           return `{${name}}`
         }),
       )
@@ -40,11 +51,12 @@ export function otherParameters(route: RouteInfo, components: Components): Param
   ]
 }
 
-function schemaOf({ constraint }: Param): JsonSchema {
-  if (constraint === '\\d+') return { type: 'integer', minimum: 0 }
-  return constraint === undefined
-    ? { type: 'string' }
-    : { type: 'string', pattern: `^(?:${constraint})$` }
+/** A param must fit its route's constraint as well as its schema. */
+function schemaOf({ constraint }: Param, own: JsonSchema | undefined): JsonSchema {
+  if (own === undefined && constraint === '\\d+') return { type: 'integer', minimum: 0 }
+  const schema = own ?? { type: 'string' }
+  if (constraint === undefined || schema.type !== 'string') return schema
+  return { pattern: `^(?:${constraint})$`, ...schema }
 }
 
 const PLACES = { params: 'path', query: 'query', headers: 'header', body: 'body' } as const
@@ -57,17 +69,49 @@ export function propertiesOf<Source extends keyof typeof PLACES>(
 ): (Omit<Parameter, 'in'> & { in: (typeof PLACES)[Source] })[] {
   const schema = route[source]
   if (schema === undefined) return []
-  const { properties = {}, required = [] } = components.resolve(
-    components.use(schema, 'input', 'Params'),
-  ) as {
-    properties?: Record<string, JsonSchema>
-    required?: string[]
-  }
-  return Object.entries(properties).map(([name, property]) => ({
+  const fields = fieldsOf(components.use(schema, 'input', 'Params'), components)
+  return [...fields].map(([name, field]) => ({
     name,
     in: PLACES[source],
-    required: required.includes(name),
-    description: property.description as string | undefined,
-    schema: property,
+    required: field.required,
+    description: (field.schema.description ?? components.resolve(field.schema).description) as
+      string | undefined,
+    schema: field.schema,
   }))
+}
+
+type Fields = Map<string, { schema: JsonSchema; required: boolean }>
+
+/** The fields of an object, or of the objects in a union or an intersection. */
+export function fieldsOf(schema: JsonSchema, components: Components): Fields {
+  const alternatives = components
+    .branches(schema)
+    .filter((branch) => branch.properties ?? branch.allOf)
+    .map((branch) => ownFields(branch, components))
+  const fields: Fields = new Map()
+  for (const [name, field] of alternatives.flatMap((alternative) => [...alternative])) {
+    fields.set(name, {
+      schema: either(fields.get(name)?.schema ?? field.schema, field.schema),
+      required: alternatives.every((alternative) => alternative.get(name)?.required),
+    })
+  }
+  return fields
+}
+
+function ownFields(schema: JsonSchema, components: Components): Fields {
+  const {
+    properties = {},
+    required = [],
+    allOf = [],
+  } = schema as {
+    properties?: Record<string, JsonSchema>
+    required?: string[]
+    allOf?: JsonSchema[]
+  }
+  const fields: Fields = new Map()
+  for (const [name, property] of Object.entries(properties))
+    fields.set(name, { schema: property, required: required.includes(name) })
+  for (const [name, field] of allOf.flatMap((part) => [...fieldsOf(part, components)]))
+    if (!fields.get(name)?.required) fields.set(name, field)
+  return fields
 }

@@ -35,7 +35,9 @@ export function serveDiscovery<C extends Context>(
       .setHeader('vary', 'Accept')
       .accepts('application/json', 'application/xml', 'text/xml')
     if (type === undefined) throw new HttpError(406, 'Accept application/json or application/xml')
-    return type === 'application/json' ? document() : ctx.xml(document(), 200, { root: 'api' })
+    if (type === 'application/json') return document()
+    ctx.setHeader('content-type', `${type}; charset=utf-8`)
+    return ctx.xml(document(), 200, { root: 'api' })
   })
 }
 

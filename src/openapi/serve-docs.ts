@@ -5,7 +5,7 @@ import type { MiddlewareRef } from '../app/handler.js'
 import type { Context } from '../context/context.js'
 import { escapeHtml } from '../http/escape.js'
 import { JSON_TYPE } from '../http/media-type.js'
-import { openapi, type OpenApiOptions } from './openapi.js'
+import { assertOptions, openapi, type OpenApiOptions } from './openapi.js'
 import { perRouteTable } from './per-route-table.js'
 import type { OpenApiDocument } from './types.js'
 
@@ -36,6 +36,7 @@ const START_SCRIPT = `SwaggerUIBundle({
 /** Serves the app's OpenAPI document, and Swagger UI from the local package `swagger-ui-dist`. */
 export function serveDocs<C extends Context>(app: App<C>, options: ServeDocsOptions<C>): void {
   const { path = '/docs', use, page = true, edit } = options
+  assertOptions(options)
   const root = page ? swaggerFolder() : undefined
   const text = perRouteTable(app, () => {
     const document = openapi(app, options)

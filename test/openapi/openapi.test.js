@@ -1,6 +1,6 @@
 import { Validator } from '@seriousme/openapi-schema-validator'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
-import { scope } from 'arktype'
+import { scope, type } from 'arktype'
 import { App, dataEnvelope } from 'larix'
 import { openapi, serveDiscovery, serveDocs } from 'larix/openapi'
 import t from 'tap'
@@ -164,6 +164,95 @@ t.test('shows the envelope around data and errors', async (t) => {
     'application/json': { schema: ref('Error') },
   })
   t.strictSame(components.schemas.Error.properties.error, { type: 'string' })
+})
+
+t.test('a body is optional if its schema takes none, and a form if it holds a file', async (t) => {
+  const app = new App()
+  const uploads = [
+    z.object({ file: z.file() }).optional(),
+    z.object({ files: z.array(z.instanceof(File)).nullable() }),
+    toStandardJsonSchema(v.optional(v.object({ file: v.file() }))),
+    type({ file: 'File' }),
+    z.preprocess((body) => body.form, z.object({ file: z.file() })),
+  ]
+  for (const [index, body] of uploads.entries()) app.post(`/${index}`, { body }, handler)
+  const bodies = Object.values((await described(t, app)).paths).map(({ post }) => post.requestBody)
+  t.strictSame(
+    bodies.map(({ required }) => required),
+    [false, true, false, true, true],
+  )
+  for (const { content } of bodies) t.strictSame(Object.keys(content), ['multipart/form-data'])
+})
+
+t.test('describes replies as they are sent', async (t) => {
+  const app = new App()
+  const parsed = v.pipe(v.string(), v.transform(Number))
+  const replies = {
+    zod: z.object({ at: z.date() }),
+    valibot: toStandardJsonSchema(v.object({ at: v.date(), parsed })),
+    arktype: type({ at: 'Date' }),
+  }
+  for (const [name, reply] of Object.entries(replies))
+    app.get(`/${name}`, { responses: { 200: reply } }, handler)
+  app.get('/text', { responses: { 200: z.string(), 204: z.void() } }, handler)
+  const { paths } = await described(t, app)
+  for (const name of Object.keys(replies)) {
+    t.strictSame(
+      replyOf(paths[`/${name}`].get).properties.at,
+      { type: 'string', format: 'date-time' },
+      name,
+    )
+  }
+  t.strictSame(replyOf(paths['/valibot'].get).properties.parsed, {})
+  const { responses } = paths['/text'].get
+  t.strictSame(Object.keys(responses[200].content), ['text/plain', 'application/json'])
+  t.equal(responses[204].content, undefined)
+})
+
+t.test('finds params in unions, intersections and references', async (t) => {
+  const app = new App()
+  const sort = z.enum(['up', 'down']).meta({ id: 'Sort', description: 'Order' })
+  const query = z.union([z.object({ sort, a: z.string() }), z.object({ sort, b: z.string() })])
+  const parts = [v.object({ a: v.string() }), v.object({ b: v.optional(v.string()) })]
+  app.get('/union', { query }, handler)
+  app.get('/both', { query: toStandardJsonSchema(v.intersect(parts)) }, handler)
+  app.get('/:rest([a-z]+)/*', { params: z.object({ rest: z.string() }) }, handler)
+  const { paths } = await described(t, app)
+  const names = (path) => paths[path].get.parameters.map((p) => p.name + (p.required ? '' : '?'))
+  t.strictSame(
+    [names('/union'), names('/both')],
+    [
+      ['sort', 'a?', 'b?'],
+      ['a', 'b?'],
+    ],
+  )
+  t.has(paths['/union'].get.parameters[0], { description: 'Order', schema: ref('Sort') })
+  t.equal(paths['/{rest}/{rest_}'].get.parameters[0].schema.pattern, '^(?:[a-z]+)$')
+})
+
+t.test('schemas keep the names that they were given', async (t) => {
+  const app = new App()
+  const [Cat, Dog] = ['Cat', 'Dog'].map((id) => z.object({ name: z.string() }).meta({ id }))
+  const share = z.number().meta({ id: 'a/b in %' })
+  app.post('/a', { body: Cat, responses: { 200: Cat } }, handler)
+  app.get('/b', { responses: { 200: z.object({ Dog, share }) } }, handler)
+  const { paths } = await described(t, app)
+  t.strictSame([bodyOf(paths['/a'].post), replyOf(paths['/a'].post)], [ref('CatInput'), ref('Cat')])
+  t.strictSame(replyOf(paths['/b'].get).properties, { Dog: ref('Dog'), share: ref('a_b_in_') })
+})
+
+t.test('one operation of several handlers has the security of each', async (t) => {
+  const app = new App()
+  app.get('/', { produces: 'text/html' }, handler)
+  app.get('/', { produces: 'text/csv', security: [{ token: [] }] }, handler)
+  const securitySchemes = { token: { type: 'http', scheme: 'bearer' } }
+  const { paths } = await described(t, app, { securitySchemes })
+  t.strictSame(paths['/'].get.security, [{}, { token: [] }])
+})
+
+t.test('mistaken options are refused before anything is served', async (t) => {
+  t.throws(() => serveDocs(new App(), {}), /needs info.title/)
+  t.throws(() => serveDocs(new App(), { info, security: [{ key: [] }] }), /names the scheme "key"/)
 })
 
 test(
