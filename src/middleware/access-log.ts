@@ -1,4 +1,5 @@
 import type { Context, Middleware } from '../index.js'
+import { named } from './named.js'
 
 /** Options of `accessLog`. */
 export interface AccessLogOptions {
@@ -37,7 +38,7 @@ export function accessLog(options: AccessLogOptions = {}): Middleware {
     throw new TypeError(`The log format must be common, combined or json, not ${format}`)
   const lineOf = FORMATS[format]
 
-  return function accessLog(ctx, next) {
+  return named('accessLog', (ctx, next) => {
     const referer = ctx.header('referer')
     const arrival = {
       // The address is gone once the client is.
@@ -51,7 +52,7 @@ export function accessLog(options: AccessLogOptions = {}): Middleware {
       if (!skip?.(ctx)) destination.write(`${lineOf(ctx, arrival)}\n`)
     })
     return next()
-  }
+  })
 }
 
 function redacted(url: string, keys: readonly string[]): string {

@@ -10,6 +10,7 @@ import {
   unauthorized,
   type Verdict,
 } from './credentials.js'
+import { named } from './named.js'
 
 /** Options of `basicAuth`: passwords by user name, or a function that gives the user's id. */
 export type BasicAuthOptions = AuthOptions &
@@ -25,7 +26,7 @@ export function basicAuth(options: BasicAuthOptions): Middleware {
     ('verify' in options && options.verify) ||
     passwordVerifier('users' in options ? options.users : undefined)
 
-  return function basicAuth(ctx, next) {
+  return named('basicAuth', (ctx, next) => {
     const bytes = Buffer.from(credentialsOf(ctx, 'basic') ?? '', 'base64')
     // Older clients send Latin-1, and some keyboards send accents as characters of their own.
     const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').normalize()
@@ -34,7 +35,7 @@ export function basicAuth(options: BasicAuthOptions): Middleware {
     return admit(ctx, next, verdict, () =>
       unauthorized(challenge, 'A valid user name and password are required'),
     )
-  }
+  })
 }
 
 function passwordVerifier(

@@ -9,6 +9,7 @@ import {
   type TokenCheck,
   tokenVerifier,
 } from './credentials.js'
+import { named } from './named.js'
 
 /** Options of `bearerAuth`: tokens by user id, or a function that gives the user's id. */
 export type BearerAuthOptions = AuthOptions & TokenCheck
@@ -17,8 +18,8 @@ export type BearerAuthOptions = AuthOptions & TokenCheck
 export function bearerAuth(options: BearerAuthOptions): Middleware {
   const challenge = challengeOf('Bearer', options)
   const verify = tokenVerifier(options)
-  return function bearerAuth(ctx, next) {
+  return named('bearerAuth', (ctx, next) => {
     const token = requireToken(credentialsOf(ctx, 'bearer'), challenge)
     return admit(ctx, next, verify(token, ctx), () => invalidToken(challenge))
-  }
+  })
 }

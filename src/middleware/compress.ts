@@ -3,6 +3,7 @@ import { promisify } from 'node:util'
 import zlib from 'node:zlib'
 import type { Context, Middleware, PendingResponse } from '../index.js'
 import { afterNext } from './after-next.js'
+import { named } from './named.js'
 
 /** Options of `compress`. */
 export interface CompressOptions {
@@ -63,9 +64,9 @@ export function compress({ threshold = 1024, level }: CompressOptions = {}): Mid
     return size <= MAX_SYNC_SIZE ? send(codec.now(body)) : codec.later(body).then(send)
   }
 
-  return function compress(ctx, next) {
+  return named('compress', (ctx, next) => {
     return afterNext(next, () => encode(ctx))
-  }
+  })
 }
 
 /** Whether a full reply for this resource could be compressed. */

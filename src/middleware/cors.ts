@@ -1,5 +1,6 @@
 import { domainToASCII } from 'node:url'
 import type { Context, Middleware, Next } from '../index.js'
+import { named } from './named.js'
 
 /** Options of `cors`. */
 export interface CorsOptions {
@@ -63,7 +64,7 @@ export function cors(options: CorsOptions): Middleware {
     if (maxAge !== undefined) ctx.setHeader('access-control-max-age', maxAge)
   }
 
-  return function cors(ctx, next) {
+  return named('cors', (ctx, next) => {
     if (isOpen) return answer(ctx, next, '*')
     // Also without an Origin, or a cache would give that reply to a page that sends one.
     ctx.setHeader('vary', 'Origin')
@@ -71,7 +72,7 @@ export function cors(options: CorsOptions): Middleware {
     const verdict = origin !== undefined && isAllowed(origin, ctx)
     if (typeof verdict === 'boolean') return answer(ctx, next, verdict ? origin : undefined)
     return Promise.resolve(verdict).then((late) => answer(ctx, next, late ? origin : undefined))
-  }
+  })
 }
 
 function testOf(rules: readonly (string | RegExp)[]): OriginTest {

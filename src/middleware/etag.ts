@@ -2,14 +2,15 @@ import { createHash } from 'node:crypto'
 import { Readable } from 'node:stream'
 import type { Context, Middleware } from '../index.js'
 import { afterNext } from './after-next.js'
+import { named } from './named.js'
 
 /** Tags whole replies to GET and HEAD by their content, and answers 304 if the client has them. */
 export function etag(): Middleware {
-  return function etag(ctx, next) {
+  return named('etag', (ctx, next) => {
     return ctx.method === 'GET' || ctx.method === 'HEAD'
       ? afterNext(next, () => validate(ctx))
       : next()
-  }
+  })
 }
 
 function validate(ctx: Context): void {

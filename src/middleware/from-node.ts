@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { type Context, HttpError, type HttpErrorOptions, type Next } from '../index.js'
+import { named } from './named.js'
 
 /** A Node request listener, Connect middleware, or a whole Express app. */
 export type NodeHandler<Req = IncomingMessage, Res = ServerResponse> = (
@@ -89,8 +90,7 @@ export function fromNode<
       })
     })
 
-  Object.defineProperty(run, 'name', { value: handler.name || 'fromNode' })
-  return Object.assign(run, { node: true as const })
+  return Object.assign(named(handler.name || 'fromNode', run), { node: true as const })
 }
 
 /** Node throws at a second reply, and from a handler's own callback that would end the process. */

@@ -1,13 +1,14 @@
 import type { Context, Middleware } from '../index.js'
 import { unauthorized, userIdOf, type Verdict } from './credentials.js'
+import { named } from './named.js'
 
 /** Sets `ctx.state.userId` to what `hook` finds, for instance in a session. It refuses nobody. */
 export function identify<C extends Context = Context>(hook: (ctx: C) => Verdict): Middleware<C> {
-  return async function identify(ctx, next) {
+  return named('identify', async (ctx, next) => {
     const userId = userIdOf(await hook(ctx))
     if (userId !== undefined) ctx.state.userId = userId
     return next()
-  }
+  })
 }
 
 /** The id that auth middleware or `identify` has set. Throws a 401 if there is none. */

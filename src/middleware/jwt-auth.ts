@@ -7,6 +7,7 @@ import {
   invalidToken,
   requireToken,
 } from './credentials.js'
+import { named } from './named.js'
 
 /** Options of `jwtAuth`. */
 export interface JwtAuthOptions extends AuthOptions {
@@ -47,13 +48,13 @@ export function jwtAuth(options: JwtAuthOptions): Middleware {
     }
   }
 
-  return async function jwtAuth(ctx, next) {
+  return named('jwtAuth', async (ctx, next) => {
     const claims = await claimsOf(requireToken(credentialsOf(ctx, 'bearer'), challenge))
     if (claims === undefined) throw invalidToken(challenge)
     ctx.state.claims = claims
     ctx.state.userId = claims.sub
     return next()
-  }
+  })
 }
 
 /** A public key must never serve as an HMAC secret, or anyone could sign with it. */

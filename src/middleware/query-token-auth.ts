@@ -8,6 +8,7 @@ import {
   type TokenCheck,
   tokenVerifier,
 } from './credentials.js'
+import { named } from './named.js'
 
 /** Options of `queryTokenAuth`. */
 export type QueryTokenAuthOptions = AuthOptions &
@@ -21,10 +22,10 @@ export function queryTokenAuth(options: QueryTokenAuthOptions): Middleware {
   const { key = 'access_token' } = options
   const challenge = challengeOf('Bearer', options)
   const verify = tokenVerifier(options)
-  return function queryTokenAuth(ctx, next) {
+  return named('queryTokenAuth', (ctx, next) => {
     const token = requireToken(ctx.query[key], challenge)
     // Shared caches skip a request with Authorization, but cannot tell that this one is private.
     ctx.setHeader('cache-control', 'private')
     return admit(ctx, next, verify(token, ctx), () => invalidToken(challenge))
-  }
+  })
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import type { Middleware } from '../index.js'
+import { named } from './named.js'
 
 /** Options of `requestId`. */
 export interface RequestIdOptions {
@@ -16,12 +17,12 @@ const WELL_FORMED = /^[\w.:=+/-]{1,128}$/
 /** Gives each request an id, in `ctx.state.requestId`, the reply's header and `ctx.log`. */
 export function requestId(options: RequestIdOptions = {}): Middleware {
   const { header = 'x-request-id', trustHeader = true, generate = randomUUID } = options
-  return function requestId(ctx, next) {
+  return named('requestId', (ctx, next) => {
     const given = trustHeader ? ctx.header(header) : undefined
     const id = given !== undefined && WELL_FORMED.test(given) ? given : generate()
     ctx.state.requestId = id
     ctx.log = ctx.log.child({ requestId: id })
     ctx.setHeader(header, id)
     return next()
-  }
+  })
 }

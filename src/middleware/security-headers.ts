@@ -1,5 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Middleware } from '../index.js'
+import { named } from './named.js'
 
 const DEFAULTS = {
   'content-security-policy':
@@ -33,8 +34,8 @@ export function securityHeaders(
   }
   const entries = [...headers]
 
-  return function securityHeaders(ctx, next) {
+  return named('securityHeaders', (ctx, next) => {
     for (const [name, value] of entries) ctx.setHeader(name, value)
     return next()
-  }
+  })
 }

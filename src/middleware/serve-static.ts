@@ -1,6 +1,7 @@
 import { extname, join } from 'node:path'
 import { type Context, escapeHtml, type FileOptions, type Handler, HttpError } from '../index.js'
 import { type FolderEntry, StaticFolder } from './static-folder.js'
+import { named } from './named.js'
 
 /** Options of `serveStatic`. */
 export interface ServeStaticOptions extends Pick<FileOptions, 'maxAge' | 'immutable' | 'dotfiles'> {
@@ -42,7 +43,7 @@ export function serveStatic(options: ServeStaticOptions): Handler {
     return ctx.setHeader('content-encoding', encoding)
   }
 
-  return async function serveStatic(ctx) {
+  return named('serveStatic', async (ctx) => {
     const path = restOf(ctx)
     if (!folder.allows(path)) throw new HttpError(404)
 
@@ -58,7 +59,7 @@ export function serveStatic(options: ServeStaticOptions): Handler {
     if (fallback !== undefined && wantsPage(ctx, path) && (await folder.stat(fallback)))
       return send(ctx, fallback, {})
     throw new HttpError(404)
-  }
+  })
 }
 
 /** The target is relative, so it is on this host, and below any prefix of a mount or a proxy. */
