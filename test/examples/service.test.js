@@ -14,19 +14,22 @@ const service = startNode(t, ['out/examples/service/main.js'], {
 })
 const [, url] = await service.prints(/serving (http:\S+) on the native engine/)
 
+// The compiler blocks this process for so long that a kept connection could time out unnoticed.
+const get = (address, headers) => fetch(address, { headers: { ...headers, connection: 'close' } })
+
 t.test('prints a curl line and a docs URL that work', async (t) => {
   const [[, read], [, docs]] = [
     await service.prints(/curl (\S+)\n/),
     await service.prints(/Docs: +(\S+)/),
   ]
-  t.match(await (await fetch(read)).json(), { title: 'Welcome' })
-  t.match(await (await fetch(read, { headers: { accept: 'text/markdown' } })).text(), /^# Welcome/)
-  t.match(await (await fetch(docs)).text(), /<title>Notes<\/title>/)
-  t.strictSame(await (await fetch(`${url}/stats/tag_counts`)).json(), { hello: 1 })
+  t.match(await (await get(read)).json(), { title: 'Welcome' })
+  t.match(await (await get(read, { accept: 'text/markdown' })).text(), /^# Welcome/)
+  t.match(await (await get(docs)).text(), /<title>Notes<\/title>/)
+  t.strictSame(await (await get(`${url}/stats/tag_counts`)).json(), { hello: 1 })
 })
 
 t.test('a client typed from its OpenAPI document can call it', async (t) => {
-  const document = await (await fetch(`${url}/docs/openapi.json`)).json()
+  const document = await (await get(`${url}/docs/openapi.json`)).json()
   t.strictSame(await new Validator().validate(structuredClone(document)), { valid: true })
 
   const folder = scratchFolder(t)
