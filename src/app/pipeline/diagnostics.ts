@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks'
 import { channel } from 'node:diagnostics_channel'
 import type { Context } from '../../context/context.js'
 import type { RequestState } from '../../context/state.js'
@@ -20,11 +21,15 @@ export function isObserved(): boolean {
   return started.hasSubscribers || ended.hasSubscribers
 }
 
-/** Publishes a request's start and end. Stores bound to the start channel hold for all of it. */
+/** Publishes a request's start and end. Stores bound to the start channel hold for the chain and the end. */
 export function observe(state: RequestState, serve: (state: RequestState) => void): void {
   const event: RequestEvent = { ctx: state.ctx, route: state.target.route?.path }
-  state.onFinish(() => ended.publish(event))
-  started.runStores(event, serve, undefined, state)
+  started.runStores(event, () => {
+    // The end comes from the transport, outside of these stores.
+    const scope = new AsyncResource('larix.request')
+    state.onFinish(() => scope.runInAsyncScope(() => ended.publish(event)))
+    serve(state)
+  })
 }
 
 export function publishError({ ctx, target }: RequestState, error: unknown): void {
