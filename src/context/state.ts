@@ -171,11 +171,11 @@ export class RequestState implements ReplyHead, ExchangeObserver {
   release(): void {
     if (--this.holds !== 0) return
     const deferred = this.extras?.deferred
-    if (deferred === undefined) return this.finish()
-    void runDeferred(deferred, (error) => this.report(error, 'Clean-up failed')).then(() => {
-      this.extras!.deferred = undefined
-      if (this.holds === 0) this.finish()
-    })
+    if (deferred === undefined || deferred.length === 0) return this.finish()
+    // Clean-up holds the state too, or a hook that it adds would end the request a second time.
+    this.hold()
+    const report = (error: unknown): void => this.report(error, 'Clean-up failed')
+    void runDeferred(deferred, report).then(() => this.release())
   }
 
   /** Logs an error. A logger that throws must not take the request, or the process, with it. */

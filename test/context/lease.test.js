@@ -1,4 +1,4 @@
-import { Context } from 'larix'
+import { Context, Token } from 'larix'
 import { SOCKETS, test } from '../support/suite.js'
 import { gate, sleep, turn, until } from '../support/waiting.js'
 
@@ -169,3 +169,22 @@ test(
     t.strictSame([begun, faults], [TOTAL, []])
   },
 )
+
+test('a hook that clean-up adds ends its request only once', {}, async (t, { app, text }) => {
+  const token = new Token('resource')
+  const seen = []
+  app.get('/:id', (ctx) => {
+    const destroy = async () => {
+      ctx.onFinish(() => seen.push('hook'))
+      await turn()
+      seen.push(ctx.params.id)
+    }
+    ctx.provide(token, { value: 1, destroy })
+    return ctx.params.id
+  })
+  t.equal(await text('/a'), 'a')
+  await until(() => seen.length === 2)
+  t.equal(await text('/b'), 'b')
+  await until(() => seen.length === 4)
+  t.strictSame(seen, ['hook', 'a', 'hook', 'b'])
+})
