@@ -13,34 +13,43 @@ export function decodeText(bytes: Buffer, label: string | undefined): string {
 }
 
 export function decodeAs(bytes: Buffer, label: string | undefined, source: InputSource): string {
-  const charset =
-    label
-      ?.replace(/^[\s']+/, '')
-      .replaceAll("'", '')
-      .trim()
-      .toLowerCase() || 'utf-8'
-  if (charset === 'utf-8' || charset === 'utf8') {
-    if (isAscii(bytes)) return bytes.toString('latin1')
-    if (isUtf8(bytes)) return bytes.toString()
-  } else if (charset === 'us-ascii' || charset === 'ascii') {
-    if (isAscii(bytes)) return bytes.toString('latin1')
-  } else {
-    const decoder = decoderFor(charset)
+  return label === undefined ? decodeUtf8(bytes, source) : decoderFor(label, source)(bytes)
+}
+
+/** Decodes many texts in one charset, which is looked up once. Not to be used after it has thrown. */
+export function decoderFor(label: string, source: InputSource): (bytes: Buffer) => string {
+  const charset = charsetName(label)
+  if (charset === 'utf-8') return (bytes) => decodeUtf8(bytes, source)
+  const decoder = textDecoder(charset)
+  return (bytes) => {
+    // TextDecoder takes this name for windows-1252.
+    if (charset === 'us-ascii' && !isAscii(bytes)) throw notValid(charset, source)
     try {
       // Without `stream`, some Node versions read windows-1252 as Latin-1 and lose the euro sign.
       return decoder.decode(bytes, { stream: true }) + decoder.decode()
     } catch {
-      // Reported below.
+      throw notValid(charset, source)
     }
   }
+}
+
+function decodeUtf8(bytes: Buffer, source: InputSource): string {
+  if (isAscii(bytes)) return bytes.toString('latin1')
+  if (isUtf8(bytes)) return bytes.toString()
+  throw notValid('utf-8', source)
+}
+
+function notValid(charset: string, source: InputSource): HttpError {
   const mend = source === 'body' ? 'send UTF-8, or name its charset in Content-Type' : 'send UTF-8'
-  throw unreadable(source, 'EncodingInvalid', `The ${source} is not valid ${charset}; ${mend}`)
+  return unreadable(source, 'EncodingInvalid', `The ${source} is not valid ${charset}; ${mend}`)
 }
 
 /** Labels that Windows, Java and Python use, and the Encoding Standard does not list. */
 const ALIASES: readonly (readonly [RegExp, string])[] = [
   [/^utf[-_]?8([-_](sig|bom))?$|^cp65001$/, 'utf-8'],
   [/^utf[-_]?16[-_]?(le|be)?$/, 'utf-16$1'],
+  [/^unicode$/, 'utf-16'],
+  [/^ascii$/, 'us-ascii'],
   [/^latin[-_](\d)$/, 'latin$1'],
   [/^iso[-_]?8859[-_](\d+)$/, 'iso-8859-$1'],
   [/^(?:cp|win|windows)[-_]?(125\d|874)$/, 'windows-$1'],
@@ -48,10 +57,16 @@ const ALIASES: readonly (readonly [RegExp, string])[] = [
   [/^cp936$/, 'gbk'],
 ]
 
-function decoderFor(charset: string): InstanceType<typeof TextDecoder> {
-  const label = ALIASES.reduce((name, [alias, known]) => name.replace(alias, known), charset)
+/** A label in lower case, without quotes, and with its alias resolved. */
+export function charsetName(label: string): string {
+  const name = label.replaceAll("'", '').trim().toLowerCase()
+  if (name === 'utf-8' || name === '') return 'utf-8'
+  return ALIASES.reduce((text, [alias, known]) => text.replace(alias, known), name)
+}
+
+function textDecoder(charset: string): InstanceType<typeof TextDecoder> {
   try {
-    return new TextDecoder(label, { fatal: true })
+    return new TextDecoder(charset, { fatal: true })
   } catch {
     throw new HttpError(415, `The charset "${charset}" is not supported; send UTF-8`, {
       code: 'charsetUnsupported',

@@ -15,9 +15,11 @@ export interface MediaType {
 
 const NO_TYPE: MediaType = { type: '', parameters: {} }
 const PLAIN_JSON: MediaType = { type: 'application/json', parameters: {} }
+const UTF8_JSON: MediaType = { type: 'application/json', parameters: { charset: 'utf-8' } }
 
 export function parseMediaType(header: string | undefined): MediaType {
   if (header === PLAIN_JSON.type) return PLAIN_JSON
+  if (header === JSON_TYPE) return UTF8_JSON
   return header === undefined ? NO_TYPE : contentType().parse(header)
 }
 

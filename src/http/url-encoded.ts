@@ -1,5 +1,5 @@
 import { createRecord } from '../router/params.js'
-import { decodeAs } from './charset.js'
+import { charsetName, decodeAs, decoderFor } from './charset.js'
 import { unreadable } from './http-error.js'
 
 /** Values by key. A repeated key gives an array. The object inherits nothing. */
@@ -20,6 +20,7 @@ export function parseUrlEncoded(
   charset?: string,
 ): Fields<string> {
   const fields: Fields<string> = createRecord()
+  const legacy = charset === undefined ? undefined : legacyDecoder(charset, source)
   let count = 0
   for (let start = 0, end; start < text.length; start = end + 1) {
     end = text.indexOf('&', start)
@@ -30,8 +31,8 @@ export function parseUrlEncoded(
     }
     const pair = text.slice(start, end)
     const equals = pair.indexOf('=')
-    const key = decode(equals === -1 ? pair : pair.slice(0, equals), source, charset)
-    const value = equals === -1 ? '' : decode(pair.slice(equals + 1), source, charset)
+    const key = decode(equals === -1 ? pair : pair.slice(0, equals), source, legacy)
+    const value = equals === -1 ? '' : decode(pair.slice(equals + 1), source, legacy)
     // Copied to an ordinary object, this key would set its prototype.
     if (key !== '__proto__') addField(fields, key, value)
     else throw forbiddenKey(source)
@@ -43,10 +44,17 @@ export function forbiddenKey(source: 'query' | 'body'): Error {
   return unreadable(source, 'KeyForbidden', `The ${source} has a key that could set a prototype`)
 }
 
-function decode(text: string, source: 'query' | 'body', charset: string | undefined): string {
+type Decoder = ReturnType<typeof decoderFor>
+
+/** Escapes are UTF-8 also in a form that is itself ASCII or UTF-16, as browsers write them. */
+function legacyDecoder(label: string, source: 'query' | 'body'): Decoder | undefined {
+  return /^(utf-|us-ascii$)/.test(charsetName(label)) ? undefined : decoderFor(label, source)
+}
+
+function decode(text: string, source: 'query' | 'body', legacy: Decoder | undefined): string {
   const spaced = text.includes('+') ? text.replaceAll('+', ' ') : text
   if (!spaced.includes('%')) return spaced
-  if (charset === undefined) {
+  if (legacy === undefined) {
     try {
       return decodeURIComponent(spaced)
     } catch {
@@ -55,9 +63,10 @@ function decode(text: string, source: 'query' | 'body', charset: string | undefi
   }
   // A byte of a legacy multi-byte character may be a plain letter, so runs take those in too.
   return spaced.replace(/%[0-9a-f]{2}[ -~]*/gi, (run) => {
-    const bytes = run.replace(/%([0-9a-f]{2})/gi, (_, hex: string) =>
+    const unescaped = run.replace(/%([0-9a-f]{2})/gi, (_, hex: string) =>
       String.fromCharCode(parseInt(hex, 16)),
     )
-    return decodeAs(Buffer.from(bytes, 'latin1'), charset, source)
+    const bytes = Buffer.from(unescaped, 'latin1')
+    return legacy ? legacy(bytes) : decodeAs(bytes, undefined, source)
   })
 }

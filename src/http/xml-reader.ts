@@ -11,6 +11,8 @@ type XmlNode = Record<string, unknown>
 
 // The parser renames or refuses names such as "toString", unless they carry a mark.
 const ELEMENT = '+'
+/** Each alternative also ends with the text, so that an unclosed one is scanned only once. */
+const SPECIAL_MARKUP = /<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|<\?.*?(?:\?>|$)|<!\[/gs
 const ENTITIES = new Map(Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }))
 
 /**
@@ -35,11 +37,13 @@ export function parseXml(bytes: Buffer, charset: string | undefined, limits: Lim
     trimValues: false,
     jPath: false,
     maxNestedTags: limits.depth + 1,
+    updateTag: (_name, _path, attributes) => packAttributes(attributes),
     transformTagName: (name) => (name.startsWith(ELEMENT) ? name : ELEMENT + name),
   })
+  const markup = text.replace(SPECIAL_MARKUP, withoutInstruction)
   let nodes: XmlNode[]
   try {
-    nodes = parser.parse(text) as XmlNode[]
+    nodes = parser.parse(markup) as XmlNode[]
   } catch (error) {
     const { message } = error as Error
     throw message.includes('nested tags') ? tooDeep(limits) : malformed(message)
@@ -56,6 +60,24 @@ function declaredCharset(bytes: Buffer): string | undefined {
   return name === undefined || /^utf-?16/i.test(name) ? undefined : name
 }
 
+/** The parser would pair a quote in a processing instruction with one in the data after it. */
+function withoutInstruction(markup: string): string {
+  if (markup === '<![') throw malformed('"<![" must start a CDATA section')
+  return markup.startsWith('<?') && markup.endsWith('?>') ? '' : markup
+}
+
+/** The parser lists an element's attributes for each text in it; under one key, that is linear. */
+function packAttributes(attributes: Record<string, unknown>): true {
+  const entries = Object.entries(attributes)
+  for (const [name] of entries) Reflect.deleteProperty(attributes, name)
+  if (entries.length > 0) attributes.entries = entries
+  return true
+}
+
+function attributesOf(element: XmlNode): [string, string][] {
+  return (element[':@'] as { entries: [string, string][] } | undefined)?.entries ?? []
+}
+
 function elementKey(node: XmlNode): string | undefined {
   return Object.keys(node).find((key) => key.startsWith(ELEMENT))
 }
@@ -66,14 +88,17 @@ function contentOf(element: XmlNode, depth: number, limits: Limits): unknown {
   let keys = 0
   let text = ''
   const add = (name: string, value: unknown): void => {
-    if (name === '__proto__') throw forbiddenKey('body')
+    if (name.startsWith('!')) throw malformed(`<${name}> is not an element`)
+    if (setsPrototype(name, value)) throw forbiddenKey('body')
     if (fields[name] === undefined && ++keys > limits.keys) throw tooManyKeys(limits)
     addField(fields, name, value)
   }
 
-  for (const [name, value] of Object.entries(element[':@'] ?? {})) {
+  for (const [name, value] of attributesOf(element)) {
     // Namespace declarations are markup, not data.
-    if (!/^@xmlns(:|$)/.test(name)) add(name, unescape(value as string))
+    if (/^@xmlns(:|$)/.test(name)) continue
+    // XML reads a line break in an attribute as a space, unless it is a character reference.
+    add(name, unescape(value.replace(/[\t\n]/g, ' ')))
   }
   for (const node of element[elementKey(element)!] as XmlNode[]) {
     const key = elementKey(node)
@@ -85,6 +110,10 @@ function contentOf(element: XmlNode, depth: number, limits: Limits): unknown {
   if (keys === 0) return text
   if (text.trim() !== '') fields['#text'] = text
   return { ...fields }
+}
+
+function setsPrototype(name: string, value: unknown): boolean {
+  return name === '__proto__' || (name === 'constructor' && Object.hasOwn(value!, 'prototype'))
 }
 
 function unescape(text: string): string {

@@ -4,6 +4,7 @@ import zlib from 'node:zlib'
 import { SOCKETS, test } from '../support/suite.js'
 import { gate, settled, sleep } from '../support/waiting.js'
 
+const ONCE = { skip: /^(?!inject)/ }
 const utf16be = (text) => Buffer.from(text, 'utf16le').swap16()
 const cp1252 = (text) => Buffer.from(text.replace('€', '\x80'), 'latin1')
 
@@ -121,9 +122,36 @@ test('XML keeps its text, and its entities are never expanded', {}, async (t, to
     '<r><a></r>',
     '<a/><b/>',
     '<r>&#0;</r>',
+    '<r><!a>b</r>',
+    '<r><![a]]>b</r>',
   ]) {
     t.equal(await post(bad), '400 bodyMalformed', bad)
   }
+})
+
+test('XML instructions hide no data, and attributes may be wrapped', {}, async (t, tools) => {
+  const post = poster(tools)
+  const document = `<r a="1\r\n2&#10;3"><?note it's ?><b>it's ?></b><c><![CDATA[<?d?>]]></c></r>`
+  t.strictSame(await post('application/xml', document), {
+    '@a': '1 2\n3',
+    b: "it's ?>",
+    c: '<?d?>',
+  })
+})
+
+test('XML with many attributes and many texts is read', ONCE, async (t, tools) => {
+  const post = poster(tools, async (ctx) => Object.keys(await ctx.body.xml()).length)
+  const attributes = Array.from({ length: 9000 }, (_, index) => ` a${index}=""`).join('')
+  t.equal(await post('application/xml', `<r${attributes}>${'x<b/>'.repeat(50_000)}</r>`), 9002)
+})
+
+test('the escapes of a form are UTF-8 unless it names a legacy charset', {}, async (t, tools) => {
+  const send = poster(tools)
+  const post = (charset, body) => send(`application/x-www-form-urlencoded;charset=${charset}`, body)
+  t.strictSame(await post('UTF-16', Buffer.from('\ufeffa=%C3%A9', 'utf16le')), { a: 'é' })
+  t.strictSame(await post('US-ASCII', 'a=%C3%A9'), { a: 'é' })
+  t.strictSame(await post('latin1', 'a=%E9&b=%80'), { a: 'é', b: '€' })
+  t.equal(await post('utf8', 'a=%E9'), '400 bodyEncodingInvalid')
 })
 
 test('no body can set a prototype', {}, async (t, tools) => {
@@ -132,6 +160,7 @@ test('no body can set a prototype', {}, async (t, tools) => {
     ['application/json', '{"a":[{"\\u005f_proto__":{"admin":true}}]}'],
     ['application/json', '{"constructor":{"prototype":{"admin":true}}}'],
     ['application/x-www-form-urlencoded', '__proto__=x'],
+    ['application/xml', '<r><constructor><prototype>1</prototype></constructor></r>'],
     ['application/xml', '<r><__proto__><admin>1</admin></__proto__></r>'],
   ]) {
     t.equal(await post(type, body), '400 bodyKeyForbidden')
