@@ -125,6 +125,17 @@ test(
   },
 )
 
+test('a file that is read after its loop fails, and says why', {}, async (t, { app, text }) => {
+  app.post('/', async (ctx) => {
+    let file
+    for await (file of ctx.body.parts()) break
+    return file.stream.toArray().catch((error) => error.message)
+  })
+  const body = bodyOf(part('name=a; filename=a', Buffer.alloc(500_000)))
+  const pieces = Readable.from([body.subarray(0, 100_000), body.subarray(100_000)])
+  t.match(await text('POST /', { body: pieces, headers }), /after the loop/)
+})
+
 t.test('any cutting of a body gives the same parts, and any damage an answer', async (t) => {
   const app = new App()
   app.post('/', async (ctx) => {

@@ -1,5 +1,6 @@
+import { isUtf8 } from 'node:buffer'
 import { Readable, type Writable } from 'node:stream'
-import { decodeAs, decodeText } from '../../http/charset.js'
+import { decodeText } from '../../http/charset.js'
 import { HttpError, unreadable } from '../../http/http-error.js'
 import { busboy, contentDisposition } from '../../http/libraries.cjs'
 import type { Limits } from '../../http/limits.js'
@@ -31,8 +32,15 @@ interface RawPart {
   readonly stream: Readable
 }
 
+/** The program's mistake, and so no 400. */
+class LeftEarly extends Error {
+  override message =
+    'A file was read after the loop over ctx.body.parts() had ended; read it inside'
+}
+
 /** A field is held in memory even while files stream. */
 const MAX_FIELD_BYTES = 16 * 1024 * 1024
+const SLICE_BYTES = 64 * 1024
 
 export async function* readParts(
   chunks: AsyncIterable<Buffer>,
@@ -66,14 +74,17 @@ async function* contentOf(part: Readable, name: string, limit: number): AsyncGen
       yield chunk
     }
   } catch (error) {
-    throw asHttpError(error)
+    throw error instanceof LeftEarly ? error : asHttpError(error)
   }
 }
 
 function dispositionOf(headers: PartHeaders): { name: string; filename: string | undefined } {
   const bytes = Buffer.from(headers['content-disposition']?.[0] ?? '', 'latin1')
   // Browsers send raw UTF-8, and escape only quotes and line breaks.
-  const header = decodeAs(bytes, 'utf-8', 'body')
+  if (!isUtf8(bytes)) {
+    throw unreadable('body', 'EncodingInvalid', 'The name of a field or a file is not valid UTF-8')
+  }
+  const header = bytes.toString()
   const { name, filename } = contentDisposition().parse(header, { multipart: true }).parameters
   const extended = /filename\*/i.test(header) ? contentDisposition().parse(header).parameters : {}
   if (name === undefined) throw malformed('a part has no name in its Content-Disposition')
@@ -94,7 +105,7 @@ async function* splitParts(
   if (!boundary || boundary.length > 200) throw malformed('its Content-Type needs a boundary')
   const { Dicer } = busboy() as unknown as { Dicer: new (options: object) => Splitter }
   const splitter = new Dicer({ boundary })
-  const source = Readable.from(chunks, { objectMode: false })
+  const source = Readable.from(sliced(chunks), { objectMode: false })
   const ready: RawPart[] = []
   const open = new Set<Readable>()
   let count = 0
@@ -103,7 +114,8 @@ async function* splitParts(
   let wake = noop
 
   const fail = (error: unknown): void => {
-    failure ??= asHttpError(error)
+    if (failure || error instanceof LeftEarly) return
+    failure = asHttpError(error)
     source.destroy()
     for (const stream of open) stream.destroy(failure)
     wake()
@@ -154,6 +166,16 @@ async function* splitParts(
     if (failure) throw failure
   } finally {
     source.destroy()
+    // The rest of these parts will never come, so whoever still reads one must not wait for it.
+    for (const stream of open) stream.destroy(new LeftEarly())
+  }
+}
+
+/** The splitter cannot stop within a chunk, so small ones let it refuse a body early. */
+async function* sliced(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; at += SLICE_BYTES)
+      yield chunk.subarray(at, at + SLICE_BYTES)
   }
 }
 

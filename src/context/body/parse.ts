@@ -127,7 +127,8 @@ async function collectParts(parts: AsyncIterable<FormPart>): Promise<Form> {
       addField<string | File>(form, part.name, part.value)
       continue
     }
-    const file = new File(await part.stream.toArray(), part.filename, { type: part.type })
+    const content = (await part.stream.toArray()) as Buffer[]
+    const file = new File(content, part.filename, { type: part.type })
     // Browsers send this for a file input that was left empty.
     if (file.name !== '' || file.size > 0) addField<string | File>(form, part.name, file)
   }

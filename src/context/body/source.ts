@@ -44,8 +44,9 @@ export class BodySource {
     }))
   }
 
-  /** In constant memory, once; or again from what `raw` has kept. */
+  /** In constant memory, once; or again from what has been kept. */
   chunks(): AsyncIterable<Buffer> {
+    if (this.inflated !== undefined) return replay(this.inflated)
     const encodings = this.encodings()
     const isKept = this.sent !== undefined || this.exchange.wholeBody() !== undefined
     return this.decode(isKept ? replay(this.raw()) : follow(this.open()), encodings)
@@ -119,7 +120,8 @@ function collect(stream: Readable, limit: number): Promise<Buffer> {
 }
 
 async function* replay(body: Buffer | Promise<Buffer>): AsyncGenerator<Buffer> {
-  yield await body
+  const bytes = await body
+  if (bytes.length > 0) yield bytes
 }
 
 async function* follow(stream: Readable): AsyncGenerator<Buffer> {
