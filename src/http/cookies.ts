@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import { createRecord } from '../router/params.js'
 import { nodeCrypto } from './builtins.js'
 import { wellFormed } from './escape.js'
@@ -23,7 +24,14 @@ export interface CookieOptions {
 }
 
 export function parseCookies(header: string | undefined): Cookies {
-  return header === undefined ? createRecord() : cookie().parseCookie(header)
+  if (header === undefined) return createRecord()
+  return cookie().parseCookie(/[\x80-\xff]/.test(header) ? asUtf8(header) : header)
+}
+
+/** Browsers send what a script has stored as raw UTF-8, and headers are read as Latin-1. */
+function asUtf8(header: string): string {
+  const bytes = Buffer.from(header, 'latin1')
+  return isUtf8(bytes) ? bytes.toString() : header
 }
 
 export function formatCookie(

@@ -155,3 +155,10 @@ test('Node objects are there only for routes that ask', {}, async (t, { app, cal
   t.match(logs[0].err.message, /node: true/)
   t.equal((await call('POST /node', { body: 'x' })).text, '/node x')
 })
+
+test('cookies may be raw UTF-8', {}, async (t, { app }) => {
+  app.get('/', (ctx) => ctx.cookies.city)
+  for (const cookie of [Buffer.from('city=Köln').toString('latin1'), 'city=Köln']) {
+    t.equal((await app.inject({ url: '/', headers: { cookie } })).text(), 'Köln')
+  }
+})
