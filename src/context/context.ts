@@ -11,6 +11,7 @@ import { escapeUrl } from '../http/escape.js'
 import { Finder } from '../http/finder.js'
 import { headerName, type HeaderValue } from '../http/header-list.js'
 import { HttpError } from '../http/http-error.js'
+import { MAX_DELAY } from '../http/limits.js'
 import type { Logger } from '../http/logger.js'
 import { HTML_TYPE, TEXT_TYPE, XML_TYPE } from '../http/media-type.js'
 import { acceptedEncodings, acceptedLanguages, acceptedTypes } from '../http/negotiation.js'
@@ -54,9 +55,6 @@ export interface RouteTypes<RouteParams, Input> {
 
 type ParamsOf<C> = C extends RouteTypes<infer Own extends Params, unknown> ? Own : Params
 type InputOf<C> = C extends RouteTypes<unknown, infer Own> ? Own : Readonly<Record<string, unknown>>
-
-/** The longest delay that a timer takes. */
-const MAX_DELAY = 2 ** 31 - 1
 
 /**
  * One request and its reply. It leases pooled state, and computes everything on first use. Once
@@ -402,7 +400,7 @@ export class Context<State extends object = object> {
   /** Provides a service to the rest of this request. It is destroyed when the request is over. */
   provide<Service>(token: Token<Service>, provider: Provider<NoInfer<Service>>): void {
     const slot = new ServiceSlot(token, provider)
-    ;(this.#read().more().services ??= new Map()).set(token, slot as ServiceSlot)
+    ;(this.#read().more().services ??= new Map()).set(token, slot)
     slot.adopt(this, this.#deferrer())
   }
 

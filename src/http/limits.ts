@@ -23,6 +23,9 @@ export const DEFAULT_LIMITS: Limits = {
   backlog: 16 * 1024 * 1024,
 }
 
+/** The longest delay that a timer takes. */
+export const MAX_DELAY = 2 ** 31 - 1
+
 export function mergeLimits(inherited: Limits, own: Partial<Limits>): Limits {
   const limits: Record<keyof Limits, number> = { ...inherited }
   for (const [name, value] of Object.entries<unknown>(own)) {

@@ -5,7 +5,7 @@ function negotiate(name: string, value: string | undefined): Negotiator {
   return new (negotiator())({ headers: { [name]: value?.trim() === '' ? undefined : value } })
 }
 
-/** The offers that an Accept header allows, best first. Ties keep the order of the offers. */
+/** The offers that an Accept header allows, best first. Ties go by its order, then theirs. */
 export function acceptedTypes(accept: string | undefined, offers: readonly string[]): string[] {
   if (accept === undefined || accept === '*/*') return [...offers]
   // Clients add a charset out of habit; it would make the range fit no plain offer.

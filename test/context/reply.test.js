@@ -1,5 +1,8 @@
 import { Readable } from 'node:stream'
+import zlib from 'node:zlib'
 import { XMLValidator } from 'fast-xml-parser'
+import { App } from 'larix'
+import t from 'tap'
 import { test } from '../support/suite.js'
 import { turn } from '../support/waiting.js'
 
@@ -221,3 +224,20 @@ test('a file minds ranges and conditions, and stays in its root', {}, async (t, 
     'cache-control': 'max-age=60',
   })
 })
+
+t.test(
+  'a fetched zstd reply keeps a true encoding',
+  { skip: !zlib.zstdCompressSync },
+  async (t) => {
+    const app = new App()
+    t.teardown(() => app.close())
+    app.get('/origin', (ctx) => {
+      ctx.setHeader('content-encoding', 'zstd')
+      return zlib.zstdCompressSync('text')
+    })
+    const server = await app.listen({ port: 0, host: '127.0.0.1' })
+    app.get('/', () => fetch(`http://127.0.0.1:${server.address().port}/origin`))
+    const { headers, body } = await app.inject({ url: '/' })
+    t.equal(`${headers['content-encoding'] ? zlib.zstdDecompressSync(body) : body}`, 'text')
+  },
+)

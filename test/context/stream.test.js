@@ -1,6 +1,7 @@
+import { EventEmitter } from 'node:events'
 import { PassThrough, Readable } from 'node:stream'
 import { SOCKETS, test } from '../support/suite.js'
-import { gate, settled, turn, until, watch } from '../support/waiting.js'
+import { gate, settled, sleep, turn, until, watch } from '../support/waiting.js'
 
 test('each write arrives at once, with its delimiter', SOCKETS, async (t, { app, open }) => {
   const release = gate()
@@ -177,3 +178,34 @@ test(
     t.strictSame([await seen.ended, logs], ['whole', []])
   },
 )
+
+test('a stream that is set too late may still fail', {}, async (t, { app, call }) => {
+  let response
+  app.get('/', (ctx) => void (response = ctx.response))
+  await call('/')
+  const stream = new Readable({ destroy: (_, done) => done(new Error('Cannot open')) })
+  response.body = stream
+  await until(() => stream.closed)
+  t.ok(stream.destroyed)
+})
+
+test(
+  'a stream of another library is closed, and may fail unread',
+  {},
+  async (t, { app, status }) => {
+    const foreign = Object.assign(new EventEmitter(), {
+      pipe() {},
+      destroy: () => (foreign.destroyed = true),
+      async *[Symbol.asyncIterator]() {},
+    })
+    app.get('/', () => foreign)
+    t.equal(await status('HEAD /'), 200)
+    await until(() => foreign.destroyed)
+    t.doesNotThrow(() => foreign.emit('error', new Error('Late')))
+  },
+)
+
+test('an endless heartbeat interval sends none', {}, async (t, { app, text }) => {
+  app.get('/', (ctx) => ctx.sse(() => sleep(20), { heartbeat: Infinity }))
+  t.equal(await text('/'), '')
+})

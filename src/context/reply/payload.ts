@@ -86,6 +86,11 @@ export function adopt(state: RequestState, stream: Readable): Readable {
   return stream.on('error', noop)
 }
 
+/** Closes a stream that came too late to be sent. It may still fail, as a file's does on opening. */
+export function discard(stream: Readable): void {
+  stream.on('error', noop).destroy()
+}
+
 /** Sets data as JSON, in the envelope if there is one. */
 export function setJson(state: RequestState, value: unknown, indent?: number): void {
   const chosen = state.extras?.mediaType
@@ -145,7 +150,7 @@ function setSpecial(state: RequestState, result: object, chosen: string | undefi
   if (payload === undefined && tag !== 'Response') return false
 
   if (state.isSent) {
-    if (payload instanceof Readable) payload.on('error', noop).destroy()
+    if (payload instanceof Readable) discard(payload)
   } else if (tag === 'Response') {
     setWebResponse(state, result as Response, payload)
   } else {
@@ -165,7 +170,15 @@ function payloadOf(value: object | null, tag: string | undefined): Payload | und
   if (value instanceof ArrayBuffer) return Buffer.from(value)
   if (tag === 'Blob' || tag === 'File') return Readable.fromWeb((value as Blob).stream())
   if ('getReader' in value) return Readable.fromWeb(value as ReadableStream)
-  return Symbol.asyncIterator in value ? Readable.from(value as AsyncIterable<unknown>) : undefined
+  if (!(Symbol.asyncIterator in value)) return undefined
+  const stream = Readable.from(value as AsyncIterable<unknown>)
+  // A stream of another library, such as readable-stream, is not watched until it is iterated.
+  const foreign = value as Partial<Readable>
+  if (typeof foreign.pipe === 'function') {
+    foreign.on?.('error', (error) => stream.destroy(error))
+    stream.on('close', () => foreign.destroy?.())
+  }
+  return stream
 }
 
 function setWebResponse(state: RequestState, response: Response, body: Payload | undefined): void {
@@ -174,12 +187,18 @@ function setWebResponse(state: RequestState, response: Response, body: Payload |
   setStatus(state, response.status)
   // What fetch() received is already inflated, and its connection was another.
   const isFetched = response.url !== ''
-  const isInflated =
-    isFetched && /gzip|deflate|br/i.test(response.headers.get('content-encoding') ?? '')
+  const isInflated = isFetched && fetchInflates(response.headers.get('content-encoding') ?? '')
   for (const [name, value] of response.headers) {
     if (isFetched && (name === 'connection' || name === 'keep-alive')) continue
     if (isInflated && (name === 'content-encoding' || name === 'content-length')) continue
     if (name === 'set-cookie') appendHeader(state, name, value)
     else setHeader(state, headerName(name), value)
   }
+}
+
+function fetchInflates(encoding: string): boolean {
+  if (!/zstd/i.test(encoding)) return /gzip|deflate|br/i.test(encoding)
+  // Node's fetch reads zstd from undici 7.11 on.
+  const [major = 0, minor = 0] = (process.versions.undici ?? '').split('.').map(Number)
+  return major > 7 || (major === 7 && minor >= 11)
 }

@@ -4,7 +4,7 @@ import type { Logger } from '../../http/logger.js'
 import type { Context } from '../context.js'
 import { readable, writable } from '../lease.js'
 import type { RequestState } from '../state.js'
-import { adopt, type Payload, removeHeader, setStatus } from './payload.js'
+import { adopt, discard, type Payload, removeHeader, setStatus } from './payload.js'
 import { statusOf } from './send.js'
 
 /** The reply so far. Middleware can change it until the chain has unwound. */
@@ -47,7 +47,7 @@ export class PendingResponse {
     }
     const state = this.#write()
     if (state === undefined) {
-      if (isStream) body.destroy()
+      if (isStream) discard(body)
       return
     }
     state.body = isStream ? adopt(state, body) : body

@@ -1,4 +1,5 @@
 import { stringifyJson } from '../../http/json.js'
+import { MAX_DELAY } from '../../http/limits.js'
 import type { RequestState } from '../state.js'
 import { setBody } from './payload.js'
 import { ProducedStream, type StreamLifetime } from './stream.js'
@@ -35,8 +36,9 @@ export function setEventStream(
   const header = state.exchange.header('last-event-id')
   const lastEventId = header === undefined ? undefined : Buffer.from(header, 'latin1').toString()
   const body = new ProducedStream(state, async (stream) => {
-    const timer =
-      heartbeat > 0 ? setInterval(() => void stream.send(':\n\n'), heartbeat) : undefined
+    // A timer would take a longer delay, such as Infinity, for one millisecond.
+    const beats = heartbeat > 0 && heartbeat <= MAX_DELAY
+    const timer = beats ? setInterval(() => void stream.send(':\n\n'), heartbeat) : undefined
     // A client reconnects by itself, so ending the stream at shutdown loses nothing.
     void stream.whenClosed.then(() => {
       clearInterval(timer)
