@@ -136,6 +136,23 @@ test('a file that is read after its loop fails, and says why', {}, async (t, { a
   t.match(await text('POST /', { body: pieces, headers }), /after the loop/)
 })
 
+t.test('a half-read file is skipped also when it comes in small pieces', async (t) => {
+  const app = new App()
+  app.post('/', async (ctx) => {
+    const names = []
+    for await (const { name, stream } of ctx.body.parts()) {
+      await stream?.[Symbol.asyncIterator]().next()
+      names.push(name)
+    }
+    return names
+  })
+  const body = bodyOf(part('name=a; filename=a', Buffer.alloc(400_000)), part('name=b', 'x'))
+  const pieces = []
+  for (let at = 0; at < body.length; at += 3000) pieces.push(body.subarray(at, at + 3000))
+  const reply = await app.inject({ method: 'POST', url: '/', headers, body: Readable.from(pieces) })
+  t.strictSame(reply.json(), ['a', 'b'])
+})
+
 t.test('any cutting of a body gives the same parts, and any damage an answer', async (t) => {
   const app = new App()
   app.post('/', async (ctx) => {

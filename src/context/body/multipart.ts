@@ -161,7 +161,8 @@ async function* splitParts(
       yield part
       open.delete(part.stream)
       part.stream.removeAllListeners('readable')
-      part.stream.resume()
+      // Without a listener, the flow would stop when a reader that gave up takes its own off.
+      part.stream.on('data', noop).resume()
     }
     if (failure) throw failure
   } finally {
