@@ -60,6 +60,9 @@ bool ParseSegment(Reader& reader, Segment& segment) {
   segment.texts.resize(text_count);
   for (Bytes& text : segment.texts) {
     if (!reader.Text(text)) return false;
+    // With nothing between two params, a split could fall inside a character.
+    if (text.empty() && &text != &segment.texts.front() && &text != &segment.texts.back())
+      return false;
   }
   return true;
 }

@@ -42,6 +42,8 @@ TEST(ShapeWithASlashInItsTextIsRefused) {
   CHECK(!IsShape({{Kind::kMixed, u"a", {u"", u"/"}}}));
 }
 
+TEST(ShapeWithNothingBetweenTwoParamsIsRefused) { CHECK(!IsShape(PartsOf(u"/::"))); }
+
 TEST(ShapeThatGoesOnAfterTheRestIsRefused) { CHECK(!IsShape(PartsOf(u"/*/a"))); }
 
 TEST(ShapeIsTakenAtEachLimitAndRefusedPastIt) {
