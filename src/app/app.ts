@@ -17,7 +17,7 @@ import { APP_OPTIONS } from './check-options.js'
 import { SiteDispatcher } from './dispatcher.js'
 import { assertFunction, isRewriter, type MiddlewareRef, type Rewriter } from './handler.js'
 import type { AppOptions } from './options.js'
-import { closeOnSignal, type CloseOptions, shutDown } from './shutdown.js'
+import { checkCloseOptions, closeOnSignal, type CloseOptions, shutDown } from './shutdown.js'
 import { Site } from './site.js'
 import { formatPaths, formatTable } from './structure/describe.js'
 import { Group } from './structure/group.js'
@@ -97,6 +97,8 @@ export class App<C extends Context = Context> extends Group<C> {
   async listen(options: ListenOptions = {}): Promise<unknown> {
     if (typeof options !== 'object')
       throw new TypeError('listen() takes options, as in { port: 3000 }')
+    const closeOptions =
+      typeof options.closeOnSignal === 'object' ? checkCloseOptions(options.closeOnSignal) : {}
     const site = this.#site
     site.start()
     if (this.#closed) {
@@ -113,7 +115,6 @@ export class App<C extends Context = Context> extends Group<C> {
       throw error
     }
     if (options.closeOnSignal) {
-      const closeOptions = options.closeOnSignal === true ? {} : options.closeOnSignal
       this.#stopSignals ??= closeOnSignal(() => this.close(closeOptions))
     }
     return server.server
@@ -124,7 +125,11 @@ export class App<C extends Context = Context> extends Group<C> {
    * tasks, and destroys services. What is left after `timeout` is cut off.
    */
   close(options: CloseOptions = {}): Promise<void> {
-    return (this.#closed ??= shutDown(this.#site, this.#servers, options).finally(() => {
+    return (this.#closed ??= shutDown(
+      this.#site,
+      this.#servers,
+      checkCloseOptions(options),
+    ).finally(() => {
       this.#servers.clear()
       this.#stopSignals?.()
       this.#stopSignals = undefined

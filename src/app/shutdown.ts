@@ -5,9 +5,18 @@ import type { Site } from './site.js'
 /** Options of `app.close`. */
 export interface CloseOptions {
   /** Milliseconds to wait for requests and tasks before the rest is cut off. Default 10,000. */
-  readonly timeout?: number
+  readonly timeout?: number | undefined
   /** Milliseconds to go on accepting first, so that a load balancer can see `app.closing`. Default 0. */
-  readonly delay?: number
+  readonly delay?: number | undefined
+}
+
+export function checkCloseOptions(options: CloseOptions): CloseOptions {
+  for (const name of ['timeout', 'delay'] as const) {
+    const value = options[name] ?? 0
+    if (typeof value !== 'number' || !(value >= 0))
+      throw new TypeError(`The ${name} of close() is in milliseconds, not ${JSON.stringify(value)}`)
+  }
+  return options
 }
 
 export async function shutDown(

@@ -19,14 +19,14 @@ export interface RouteSchemas {
 /** What a group says of all its routes, or a route of itself. */
 export interface RouteLabels {
   /** The program's own data, merged from the groups down. */
-  readonly meta?: Readonly<Record<string, unknown>>
+  readonly meta?: Readonly<Record<string, unknown>> | undefined
   /** OpenAPI tags, added up from the groups down. */
-  readonly tags?: readonly string[]
+  readonly tags?: readonly string[] | undefined
   /** OpenAPI security requirements. They describe; middleware enforces. */
-  readonly security?: readonly SecurityRequirement[]
-  readonly deprecated?: boolean
+  readonly security?: readonly SecurityRequirement[] | undefined
+  readonly deprecated?: boolean | undefined
   /** Leaves routes out of the OpenAPI and discovery documents. */
-  readonly hidden?: boolean
+  readonly hidden?: boolean | undefined
 }
 
 /** A read-only view of a route, for one method at one place. */

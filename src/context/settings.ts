@@ -15,32 +15,32 @@ export type TemplateEngine = (name: string, data: object, ctx: Context) => Maybe
 
 /** Options that an app, a group and a route all take. The innermost wins. */
 export interface ScopeOptions {
-  readonly limits?: Partial<Limits>
+  readonly limits?: Partial<Limits> | undefined
   /** Wraps data and errors. `false` drops an inherited one. */
-  readonly envelope?: Envelope | false
+  readonly envelope?: Envelope | false | undefined
   /** By media type or range, such as `text/csv` or `image/*`. They come before the built-in ones. */
-  readonly readers?: Readonly<Record<string, BodyReader>>
+  readonly readers?: Readonly<Record<string, BodyReader>> | undefined
   /** By media type, for `ctx.render()`. `false` drops an inherited one. */
-  readonly renderers?: Readonly<Record<string, Renderer | false>>
+  readonly renderers?: Readonly<Record<string, Renderer | false>> | undefined
   /** Replaces `JSON.parse`, for instance to read big integers. */
-  readonly parseJson?: JsonParser
-  readonly templates?: TemplateEngine
+  readonly parseJson?: JsonParser | undefined
+  readonly templates?: TemplateEngine | undefined
   /** Sends what the `responses` schema makes of a reply, so that extra fields cannot leak. */
-  readonly enforceResponses?: boolean
+  readonly enforceResponses?: boolean | undefined
 }
 
 /** Options that only an app takes. */
 export interface AppSettings {
   /** Whose `X-Forwarded-For`, `-Host` and `-Proto` headers to believe. Default: nobody's. */
-  readonly trustProxy?: TrustProxy
+  readonly trustProxy?: TrustProxy | undefined
   /** Default: `createLogger()`. `false` logs nothing. */
-  readonly logger?: Logger | false
+  readonly logger?: Logger | false | undefined
   /** Also logs 4xx errors, as warnings. */
-  readonly logRequestErrors?: boolean
+  readonly logRequestErrors?: boolean | undefined
   /** Shows clients the message and stack of unexpected errors. */
-  readonly debug?: boolean
+  readonly debug?: boolean | undefined
   /** Signs cookies. Of a list, the first signs and all verify. */
-  readonly cookieSecret?: string | readonly string[]
+  readonly cookieSecret?: string | readonly string[] | undefined
 }
 
 /** The options in force for a route, with every default filled in. */

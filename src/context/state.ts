@@ -4,6 +4,7 @@ import type { Logger } from '../http/logger.js'
 import { runInOrder } from '../http/promises.js'
 import type { Fields } from '../http/url-encoded.js'
 import type { Params, ParamsLayout } from '../router/params.js'
+import { pathEnd } from '../router/path.js'
 import type { RequestBody } from './body/body.js'
 import type { BodyParser } from './body/parse.js'
 import type { Context } from './context.js'
@@ -181,7 +182,9 @@ export class RequestState implements ReplyHead, ExchangeObserver {
   /** Logs an error. A logger that throws must not take the request, or the process, with it. */
   report(error: unknown, message: string, level: 'error' | 'warn' = 'error'): void {
     try {
-      this.log[level]({ err: error, method: this.method, url: this.url }, message)
+      // Without the query, which may hold a token.
+      const path = this.url.slice(0, pathEnd(this.url))
+      this.log[level]({ err: error, method: this.method, path }, message)
     } catch (loggerError) {
       process.emitWarning(`The logger threw: ${String(loggerError)}`)
     }

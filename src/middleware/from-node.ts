@@ -24,7 +24,6 @@ const BODY_HEADERS = [
   'etag',
   'last-modified',
 ]
-const HEAD_METHODS = ['appendHeader', 'removeHeader', 'setHeader', 'setHeaders', 'writeHead']
 
 /**
  * Runs Node code as middleware or as a route's handler, where its `next()` is a 404. Routes that
@@ -62,7 +61,6 @@ export function fromNode<
         hasTurn = false
         restore()
         if (!res.headersSent) for (const name of BODY_HEADERS) res.removeHeader(name)
-        ignoreLateReply(res)
         reject(translate(error))
       }
       const goOn = (error?: unknown): void => {
@@ -82,8 +80,6 @@ export function fromNode<
       }
       if (!hasTurn) return
 
-      // A deadline answers in the handler's place.
-      ctx.signal.addEventListener('abort', () => ignoreLateReply(res))
       ctx.onFinish(() => {
         hasTurn = false
         resolve()
@@ -91,16 +87,6 @@ export function fromNode<
     })
 
   return Object.assign(named(handler.name || 'fromNode', run), { node: true as const })
-}
-
-/** Node throws at a second reply, and from a handler's own callback that would end the process. */
-function ignoreLateReply(res: ServerResponse): void {
-  const methods = res as unknown as Record<string, (...args: unknown[]) => unknown>
-  for (const name of HEAD_METHODS) {
-    const method = methods[name]?.bind(res)
-    if (method) methods[name] = (...args) => (res.headersSent ? res : method(...args))
-  }
-  res.on('error', () => {})
 }
 
 /** Shows the request as routed, below `mount` in any letter case. The result undoes the mount. */

@@ -4,28 +4,28 @@ import type { TlsOptions } from 'node:tls'
 /** Where and how a server listens. The time-outs, in milliseconds, are those of `http.Server`. */
 export interface ServerOptions {
   /** Default: `PORT`, else 3000. 0 takes any free port. */
-  readonly port?: number
+  readonly port?: number | undefined
   /** Default: `HOST`, else every interface. */
-  readonly host?: string
+  readonly host?: string | undefined
   /** A Unix socket or Windows pipe, in place of a port. */
-  readonly path?: string
-  readonly backlog?: number
+  readonly path?: string | undefined
+  readonly backlog?: number | undefined
   /** Serves HTTPS. For client certificates, add `ca` and `requestCert`. */
-  readonly tls?: TlsOptions
+  readonly tls?: TlsOptions | undefined
   /** Serves HTTP/2 through `node:http2`; with `tls`, HTTP/1.1 too. It has no fast lane. */
-  readonly http2?: boolean
+  readonly http2?: boolean | undefined
   /** `false` leaves every connection to `node:http`. */
-  readonly fastLane?: boolean
+  readonly fastLane?: boolean | undefined
   /** To receive a request's head, in HTTP/1.1. Default 60,000. */
-  readonly headersTimeout?: number
+  readonly headersTimeout?: number | undefined
   /** To receive a whole request. Default 300,000. */
-  readonly requestTimeout?: number
+  readonly requestTimeout?: number | undefined
   /** For an idle connection. Default 5,000, and 72,000 in HTTP/2. */
-  readonly keepAliveTimeout?: number
+  readonly keepAliveTimeout?: number | undefined
   /** Bytes of request line and headers. Default 16 KiB, and 64 KiB in HTTP/2. */
-  readonly maxHeaderSize?: number
+  readonly maxHeaderSize?: number | undefined
   /** Requests on one HTTP/1.1 connection. Default 0, for no limit. */
-  readonly maxRequestsPerSocket?: number
+  readonly maxRequestsPerSocket?: number | undefined
 }
 
 export function addressOf({ port, host, path, backlog }: ServerOptions): ListenOptions {

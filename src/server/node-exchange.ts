@@ -42,7 +42,8 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     readonly res: ServerResponse,
   ) {
     super('LARIX_REQUEST')
-    this.method = req.method ?? 'GET'
+    // HTTP/2 lets a method through in any case, and the router takes it so.
+    this.method = req.httpVersionMajor === 2 ? req.method!.toUpperCase() : (req.method ?? 'GET')
     // An HTTP/2 CONNECT has no path.
     this.url = req.url ?? ''
     this.socket = req.socket

@@ -31,7 +31,7 @@ export function callListener(
   logger: Logger,
 ): void {
   guarded(() => listener(req, res)).catch((err: unknown) => {
-    logger.error({ err, method: req.method, url: req.url }, 'The fallback failed')
+    logger.error({ err, method: req.method, path: req.url?.split('?')[0] }, 'The fallback failed')
     if (res.writableEnded) return
     if (res.headersSent) return void res.destroy()
     for (const name of res.getHeaderNames()) res.removeHeader(name)

@@ -65,7 +65,7 @@ test('any other throw is a logged 500 that shows nothing', {}, async (t, { app, 
   t.equal(logs.length, handlers.length)
   t.match(logs[0], {
     level: 'error',
-    url: '/0',
+    path: '/0',
     err: { stack: /errors\.test\.js/, cause: { self: '[circular]' } },
   })
 })
@@ -79,8 +79,9 @@ test(
   'request errors are logged on request',
   { logRequestErrors: true },
   async (t, { call, logs }) => {
-    await call('/none')
-    t.match(logs, [{ level: 'warn', url: '/none', err: { status: 404 } }])
+    await call('/none?access_token=secret')
+    t.notMatch(JSON.stringify(logs), 'secret')
+    t.match(logs, [{ level: 'warn', path: '/none', err: { status: 404 } }])
   },
 )
 
@@ -150,7 +151,7 @@ t.test('pino drops in as the logger', async (t) => {
   const app = new App({ logger: pino({}, { write: (line) => lines.push(JSON.parse(line)) }) })
   app.get('/', throwing(new TypeError('broken')))
   await app.inject({ url: '/' })
-  t.match(lines, [{ level: 50, url: '/', err: { type: 'TypeError', stack: /broken/ } }])
+  t.match(lines, [{ level: 50, path: '/', err: { type: 'TypeError', stack: /broken/ } }])
 })
 
 t.test('the default logger has levels and children, and writes one line an entry', async (t) => {

@@ -112,3 +112,25 @@ test(
     t.strictSame((await call('/typed-only')).json.data, { extra: 1 })
   },
 )
+
+test(
+  'a lone value of a query, a form or XML fits a list, and one of JSON does not',
+  {},
+  async (t, { app, call }) => {
+    const list = z.array(z.string())
+    const schema = z
+      .object({ a: list.nullish(), b: list.meta({ id: 'List' }), c: z.union([z.string(), list]) })
+      .meta({ id: 'Fields' })
+    app.post('/', { query: schema, body: schema }, (ctx) => ctx.input)
+    const post = (type, body) =>
+      call('POST /?a=1&b=2&c=3', { body, headers: { 'content-type': type } })
+    const fields = { a: ['1'], b: ['2'], c: '3' }
+    for (const [type, body] of [
+      ['application/x-www-form-urlencoded', 'a=1&b=2&c=3'],
+      ['text/xml', '<r><a>1</a><b>2</b><c>3</c></r>'],
+    ]) {
+      t.strictSame((await post(type, body)).json, { query: fields, body: fields })
+    }
+    t.equal((await post('application/json', '{"b":"2","c":"3"}')).json.code, 'bInvalid')
+  },
+)

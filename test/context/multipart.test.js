@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict'
 import { Readable } from 'node:stream'
+import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { App } from 'larix'
 import t from 'tap'
@@ -198,3 +199,17 @@ t.test('any cutting of a body gives the same parts, and any damage an answer', a
   )
   await t.resolves(fc.assert(property, { seed: 1, numRuns: 400 }))
 })
+
+test(
+  'a form that is still being read when the reply leaves arrives whole',
+  { skip: /node:http/ },
+  async (t, { app, call }) => {
+    let form
+    app.post('/', (ctx) => void (form = ctx.body.form()))
+    await call('POST /', {
+      body: gzipSync(bodyOf(part('name=a', 'x'))),
+      headers: { ...headers, 'content-encoding': 'gzip' },
+    })
+    t.strictSame({ ...(await form) }, { a: 'x' })
+  },
+)

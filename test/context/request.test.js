@@ -162,3 +162,27 @@ test('cookies may be raw UTF-8', {}, async (t, { app }) => {
     t.equal((await app.inject({ url: '/', headers: { cookie } })).text(), 'Köln')
   }
 })
+
+test('a Node handler that replies after its deadline is ignored', {}, async (t, { app, call }) => {
+  const [answered, late] = [gate(), gate()]
+  app.get('/', { node: true }, async (ctx) => {
+    const { res } = ctx.node
+    ctx.setDeadline(1)
+    await answered
+    res.setHeader('x-late', '1')
+    res.writeHead(200).end('late')
+    late.open('survived')
+  })
+  t.equal((await call('/')).status, 503)
+  answered.open()
+  t.equal(await late, 'survived')
+})
+
+test(
+  'a method in lower case is seen in upper case',
+  { skip: /fast|node:http$/ },
+  async (t, { app, text }) => {
+    app.post('/', (ctx) => ctx.method)
+    t.equal(await text('post /'), 'POST')
+  },
+)

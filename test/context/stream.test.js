@@ -209,3 +209,14 @@ test('an endless heartbeat interval sends none', {}, async (t, { app, text }) =>
   app.get('/', (ctx) => ctx.sse(() => sleep(20), { heartbeat: Infinity }))
   t.equal(await text('/'), '')
 })
+
+test(
+  'a producer that stops for its deadline does not look whole',
+  SOCKETS,
+  async (t, { app, open }) => {
+    app.get('/', (ctx) =>
+      ctx.stream((out) => out.write('part').then(() => ctx.setDeadline(20) ?? out.whenClosed)),
+    )
+    t.equal(await watch((await open('/')).stream).ended, 'cut')
+  },
+)

@@ -161,3 +161,8 @@ t.test('tls: false serves plain HTTP', async (t) => {
   const server = await appOf(t).listen({ ...LOCAL, tls: false })
   t.equal(await get(http, server.address()), 'http 1.1 undefined')
 })
+
+t.test('close options that are no times are refused', async (t) => {
+  t.throws(() => appOf(t).close({ timeout: '5s' }), /timeout of close\(\) is in milliseconds/)
+  await t.rejects(appOf(t).listen({ ...LOCAL, closeOnSignal: { delay: -1 } }), /delay of close/)
+})

@@ -1,4 +1,4 @@
-import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { parserOf } from '../../context/body/parse.js'
 import { setData, setResult } from '../../context/reply/payload.js'
 import { statusOf } from '../../context/reply/send.js'
@@ -11,6 +11,7 @@ import {
   type InputSource,
 } from '../../http/http-error.js'
 import { andThen, isThenable } from '../../http/promises.js'
+import { listMaker } from './lists.js'
 import type { Action } from './settle.js'
 
 const SOURCES = ['params', 'query', 'headers', 'body'] as const
@@ -65,30 +66,19 @@ function checkOf(
 ): (state: RequestState) => Outcome | Promise<Outcome> {
   const standard = schema['~standard']
   const validate = (value: unknown): Outcome | Promise<Outcome> => standard.validate(value)
-  if (source === 'body') return (state) => andThen(parserOf(state).parse(state), validate)
-  if (source !== 'query') return ({ ctx }) => validate({ ...ctx[source] })
+  const withLists = listMaker(schema)
+  if (source === 'query') return ({ ctx }) => validate(withLists(ctx.query))
+  if (source !== 'body') return ({ ctx }) => validate({ ...ctx[source] })
 
-  const lists = listKeys(schema)
-  return ({ ctx }) => {
-    const query = { ...ctx.query }
-    for (const key of lists) if (typeof query[key] === 'string') query[key] = [query[key]]
-    return validate(query)
-  }
-}
-
-/** The keys that a schema wants as arrays. A query cannot tell a list of one from a lone value. */
-function listKeys(schema: StandardSchemaV1): string[] {
-  try {
-    const { jsonSchema } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>
-    const options = { target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } }
-    const properties = (jsonSchema?.input(options).properties ?? {}) as Record<
-      string,
-      { type?: unknown }
-    >
-    return Object.keys(properties).filter((key) => properties[key]?.type === 'array')
-  } catch {
-    // Not every schema has a JSON form.
-    return []
+  const validateFields = (value: unknown): Outcome | Promise<Outcome> =>
+    validate(
+      typeof value === 'object' && value !== null && !Array.isArray(value)
+        ? withLists(value)
+        : value,
+    )
+  return (state) => {
+    const parser = parserOf(state)
+    return andThen(parser.parse(state), parser.hasRepeatedKeys ? validateFields : validate)
   }
 }
 

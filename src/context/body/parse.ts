@@ -44,6 +44,12 @@ export class BodyParser {
     this.parsedByNode = req?.readableDidRead ? (req as { body?: unknown }).body : undefined
   }
 
+  /** Whether the body's format writes a list by repeating a key. */
+  get hasRepeatedKeys(): boolean {
+    const { type } = this.media
+    return (type === URL_ENCODED || type === MULTIPART || isXmlType(type)) && !this.customReader()
+  }
+
   text(): string | Promise<string> {
     return andThen(this.source.bytes(), (bytes) => decodeText(bytes, this.media.parameters.charset))
   }

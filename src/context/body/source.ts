@@ -13,11 +13,15 @@ export class BodySource {
   private sent: Buffer | Promise<Buffer> | undefined = undefined
   private inflated: Buffer | Promise<Buffer> | undefined = undefined
   private isStreamed = false
+  /** Read at once, since a read of the body may outlive the exchange. */
+  private readonly encoding: string | undefined
 
   constructor(
     private readonly exchange: Exchange,
     private readonly limit: number,
-  ) {}
+  ) {
+    this.encoding = exchange.header('content-encoding')
+  }
 
   /** Whether the body has not been asked for yet. */
   get isUnread(): boolean {
@@ -71,7 +75,7 @@ export class BodySource {
   }
 
   private encodings(): readonly string[] {
-    const header = this.exchange.header('content-encoding')
+    const header = this.encoding
     if (header === undefined) return []
     const names = header.split(',').map((name) => name.trim().toLowerCase())
     // Some clients name their charset here.

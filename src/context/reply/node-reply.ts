@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http'
 import { mergeVary } from '../../http/header-list.js'
+import { noop } from '../../http/promises.js'
 import type { RequestState } from '../state.js'
 
 type Method = (...args: unknown[]) => unknown
@@ -13,6 +14,7 @@ export function lendToNode(state: RequestState, res: ServerResponse): void {
   const extras = state.more()
   if (extras.isLentToNode) return
   extras.isLentToNode = true
+  ignoreSecondReply(res)
   const methods = res as unknown as Record<'writeHead' | 'write' | 'end', Method>
 
   const writeHead = methods.writeHead.bind(res)
@@ -39,6 +41,19 @@ export function lendToNode(state: RequestState, res: ServerResponse): void {
       return result
     }
   }
+}
+
+/**
+ * A deadline or an error may answer in a Node handler's place. Node would throw at the handler's
+ * own reply, and from a callback that ends the process.
+ */
+function ignoreSecondReply(res: ServerResponse): void {
+  const methods = res as unknown as Record<string, Method | undefined>
+  for (const name of ['appendHeader', 'removeHeader', 'setHeader', 'setHeaders', 'writeHead']) {
+    const method = methods[name]?.bind(res)
+    if (method) methods[name] = (...args) => (res.headersSent ? res : method(...args))
+  }
+  res.on('error', noop)
 }
 
 function addMissingHeaders({ headers }: RequestState, res: ServerResponse): void {

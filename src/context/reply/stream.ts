@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { HttpError } from '../../http/http-error.js'
 import { stringifyJson } from '../../http/json.js'
 import { TEXT_TYPE } from '../../http/media-type.js'
 import { noop } from '../../http/promises.js'
@@ -103,6 +104,8 @@ export class ProducedStream extends Readable {
       // Not inside _read, which must return before a push can flow.
       await READY
       await this.produce(this)
+      // A producer that stops for its deadline has not written all of its reply.
+      if (signal.reason instanceof HttpError && !this.isEnded) throw signal.reason
       this.finish()
     } catch (error) {
       this.destroy(error instanceof Error ? error : new Error(String(error)))
