@@ -45,6 +45,8 @@ export interface Exchange {
 
   /** The body, if all of it has arrived already. */
   wholeBody(): Buffer | undefined
+  /** The same as Latin-1, where the transport can give that without a copy of the bytes. */
+  wholeBodyText?(): string | undefined
   /** The body as it arrives. Readers must not destroy it. */
   bodyStream(): Readable
 

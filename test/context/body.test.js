@@ -355,3 +355,19 @@ test('a body that is cut off never looks whole', SOCKETS, async (t, { app, call 
     t.equal(await outcome, 'bodyIncomplete')
   }
 })
+
+test(
+  'a small body keeps its bytes after it was read as JSON, whatever its encoding',
+  {},
+  async (t, tools) => {
+    const post = poster(
+      tools,
+      async ({ body }) => [await body.parse(), (await body.bytes()).length],
+      { limits: { body: 8 } },
+    )
+    for (const body of [Buffer.from('[1]'), Buffer.from('[1]', 'utf16le'), utf16be('[1]')]) {
+      t.strictSame(await post('application/json', body), [[1], body.length])
+    }
+    t.equal(await post('application/json', '[1234567]'), '413 bodyTooLarge')
+  },
+)

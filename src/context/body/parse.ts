@@ -57,7 +57,7 @@ export class BodyParser {
   json(): unknown {
     if (this.parsedByNode !== undefined) return this.parsedByNode
     const { limits, parseJson: parser } = this.settings
-    return andThen(this.text(), (text) => parseJson(text, limits, parser))
+    return andThen(this.asciiText() ?? this.text(), (text) => parseJson(text, limits, parser))
   }
 
   xml(): unknown {
@@ -88,6 +88,8 @@ export class BodyParser {
     const custom = this.customReader()
     // A reader may want to stream, so the body is not gathered for it.
     if (custom) return mayHaveBody(exchange) ? custom(ctx) : undefined
+    const ascii = isJsonType(type) ? this.asciiText() : undefined
+    if (ascii !== undefined) return parseJson(ascii, this.settings.limits, this.settings.parseJson)
     return andThen(this.source.bytes(), (bytes) => {
       if (bytes.length === 0) return undefined
       if (isJsonType(type)) return this.json()
@@ -97,6 +99,11 @@ export class BodyParser {
       const known = ['application/json', 'application/xml', URL_ENCODED, MULTIPART, 'text/plain']
       throw unsupported(type, [...new Set([...known, ...this.settings.readers.keys()])])
     })
+  }
+
+  private asciiText(): string | undefined {
+    const { charset = 'utf-8' } = this.media.parameters
+    return charset === 'utf-8' || charset === 'UTF-8' ? this.source.ascii() : undefined
   }
 
   private customReader(): ReturnType<Settings['readers']['get']> {

@@ -13,6 +13,7 @@ export class BodySource {
   private sent: Buffer | Promise<Buffer> | undefined = undefined
   private inflated: Buffer | Promise<Buffer> | undefined = undefined
   private isStreamed = false
+  private isPeeked = false
   /** Read at once, since a read of the body may outlive the exchange. */
   private readonly encoding: string | undefined
 
@@ -25,7 +26,18 @@ export class BodySource {
 
   /** Whether the body has not been asked for yet. */
   get isUnread(): boolean {
-    return this.sent === undefined && !this.isStreamed
+    return this.sent === undefined && !this.isStreamed && !this.isPeeked
+  }
+
+  /** The usual small body, all ASCII and all there, as text. It needs no Buffer and no decoder. */
+  ascii(): string | undefined {
+    if (!this.isUnread || this.encoding !== undefined) return undefined
+    const text = this.exchange.wholeBodyText?.()
+    if (!text || text.length > this.limit || Buffer.byteLength(text) !== text.length)
+      return undefined
+    // A zero shows UTF-16.
+    this.isPeeked = text.charCodeAt(0) !== 0 && text.charCodeAt(1) !== 0
+    return this.isPeeked ? text : undefined
   }
 
   /** As it was sent. Synchronous when it came with the head, as small bodies mostly do. */

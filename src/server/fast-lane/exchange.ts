@@ -103,6 +103,11 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
     return copyOf(this.buffer, this.headEnd, this.headEnd + this.bodyLength)
   }
 
+  wholeBodyText(): string | undefined {
+    const { buffer, headEnd, bodyLength, incoming } = this
+    return incoming === undefined ? latin1(buffer, headEnd, headEnd + bodyLength) : undefined
+  }
+
   bodyStream(): Readable {
     return this.incoming!
   }
