@@ -2,46 +2,61 @@ import { formatNumber, progress } from '../shared/format.js'
 import { interleave } from '../shared/rounds.js'
 import { type Comparison, type Figures, summarize } from './results.js'
 import { canPipeline, type ServerJob } from './servers/job.js'
-import { runTrial, type TrialSettings } from './trial.js'
+import { Trial, type TrialSettings } from './trial.js'
 
 /**
- * Runs the servers of one case in interleaved rounds, and compares them at each depth. A server
- * that fails a trial gets no figures, and a line in `failures` instead.
+ * Compares the servers of one case at each depth. They all stay up and take short turns, so that a
+ * slow spell of the machine hits them alike. One that fails gets a line in `failures` instead.
  */
 export async function compareServers(
   jobs: readonly ServerJob[],
   settings: TrialSettings,
   rounds: number,
 ): Promise<{ comparisons: Comparison[]; failures: string[] }> {
-  const failures = new Map<ServerJob, string>()
-  const trials = await interleave(jobs, rounds, async (job, round): Promise<Figures[]> => {
-    const depths = settings.depths.filter((depth) => depth === 1 || canPipeline(job))
-    if (failures.has(job) || depths.length === 0) return []
-    const label = `${job.caseName}  round ${round}/${rounds}  ${job.server}`
+  const { caseName } = jobs[0]!
+  const trials = jobs.map((job) => new Trial(job, settings))
+  const failures = new Map<Trial, string>()
+  const attempt = async <Result>(
+    trial: Trial,
+    work: () => Promise<Result>,
+  ): Promise<Result | undefined> => {
     try {
-      const figures = await runTrial(job, { ...settings, depths }, round)
-      const rates = figures.map(({ requestsPerSecond }) => formatNumber(requestsPerSecond))
-      progress(`${label}: ${rates.join(' and ')} req/s`)
-      return figures
+      return failures.has(trial) ? undefined : await work()
     } catch (error) {
-      progress(`${label}: failed`)
-      failures.set(job, `${job.server} failed the ${job.caseName} case: ${String(error)}`)
-      return []
+      progress(`${caseName}  ${trial.job.server}: failed`)
+      failures.set(trial, `${trial.job.server} failed the ${caseName} case: ${String(error)}`)
+      return undefined
     }
-  })
+  }
 
-  const passed = [...trials].filter(([job]) => !failures.has(job))
-  const comparisons = settings.depths.map((pipelining, depth) => {
-    const unable = passed.filter(([job]) => pipelining > 1 && !canPipeline(job))
-    const samples = passed
-      .filter((trial) => !unable.includes(trial))
-      .map(([job, all]) => [job.server, all.map((one) => one[depth]!)] as const)
+  const compareAt = async (pipelining: number): Promise<Comparison> => {
+    const able = trials.filter(({ job }) => pipelining === 1 || canPipeline(job))
+    const samples = await interleave(able, rounds, (trial, round) =>
+      attempt(trial, async () => {
+        const figures = await trial.measure(pipelining)
+        const label = `${caseName}  by ${pipelining}  round ${round}/${rounds}  ${trial.job.server}`
+        progress(`${label}: ${formatNumber(figures.requestsPerSecond)} req/s`)
+        return figures
+      }),
+    )
+    const passed = [...samples].filter(([trial]) => !failures.has(trial))
     return {
-      case: jobs[0]!.caseName,
+      case: caseName,
       pipelining,
-      rows: summarize(new Map(samples)),
-      cannotPipeline: unable.map(([job]) => job.server),
+      rows: summarize(new Map(passed.map(([{ job }, all]) => [job.server, all as Figures[]]))),
+      cannotPipeline: trials.filter((trial) => !able.includes(trial)).map(({ job }) => job.server),
     }
-  })
-  return { comparisons, failures: [...failures.values()] }
+  }
+
+  try {
+    for (const trial of trials) {
+      progress(`${caseName}  warming up  ${trial.job.server}`)
+      await attempt(trial, () => trial.prepare())
+    }
+    const comparisons: Comparison[] = []
+    for (const pipelining of settings.depths) comparisons.push(await compareAt(pipelining))
+    return { comparisons, failures: [...failures.values()] }
+  } finally {
+    await Promise.all(trials.map((trial) => trial.stop()))
+  }
 }

@@ -1,9 +1,9 @@
-import { nodeCommand, withChild } from '../shared/child.js'
+import { Child, nodeCommand } from '../shared/child.js'
 import { pinned } from '../shared/machine.js'
 import { CASES, type Probe } from './cases.js'
 import { checkReplies } from './check.js'
 import { unroutedReply } from './fixtures.js'
-import type { LoadTool } from './load/tool.js'
+import type { Load, LoadTool } from './load/tool.js'
 import type { Figures } from './results.js'
 import type { ServerJob, Usage } from './servers/job.js'
 
@@ -18,39 +18,49 @@ export interface TrialSettings {
   readonly profileDirectory: string | undefined
 }
 
-/** Starts a fresh server, checks its replies, warms it up, and loads it once for each depth. */
-export async function runTrial(
-  job: ServerJob,
-  settings: TrialSettings,
-  round: number,
-): Promise<Figures[]> {
-  const { tool, connections, depths } = settings
-  const probes = await probesFor(job)
-  const requests = probes.filter(({ status = 200 }) => status === 200).map(({ request }) => request)
+/** One server process, which stays up for all the rounds of its case. */
+export class Trial {
+  readonly #server: Child
+  #load: Pick<Load, 'port' | 'requests' | 'connections'> | undefined
 
-  return withChild(serverCommand(job, settings, round), async (server) => {
-    const port = await server.read<number>()
+  constructor(
+    readonly job: ServerJob,
+    private readonly settings: TrialSettings,
+  ) {
+    this.#server = new Child(serverCommand(job, settings))
+  }
+
+  /** Checks the server's replies, and warms it up. */
+  async prepare(): Promise<void> {
+    const { tool, connections, warmUpSeconds } = this.settings
+    const probes = await probesFor(this.job)
+    const requests = probes
+      .filter(({ status = 200 }) => status === 200)
+      .map(({ request }) => request)
+    const port = await this.#server.read<number>()
     await checkReplies(port, probes)
-    const load = { port, requests, connections }
-    await tool.run({ ...load, pipelining: depths[0]!, seconds: settings.warmUpSeconds })
+    this.#load = { port, requests, connections }
+    await tool.run({ ...this.#load, pipelining: 1, seconds: warmUpSeconds })
+  }
 
-    const figures: Figures[] = []
-    for (const pipelining of depths) {
-      const before = await server.ask<Usage>('usage')
-      const result = await tool.run({ ...load, pipelining, seconds: settings.seconds })
-      const after = await server.ask<Usage>('usage')
-      figures.push({
-        requestsPerSecond: result.requestsPerSecond,
-        p99Ms: result.p99Ms,
-        cpuMicrosecondsPerRequest:
-          (after.cpuMicroseconds - before.cpuMicroseconds) / result.requests,
-        rssBytes: after.rssBytes,
-        badStatuses: result.badStatuses,
-        errors: result.errors,
-      })
+  async measure(pipelining: number): Promise<Figures> {
+    const { tool, seconds } = this.settings
+    const before = await this.#server.ask<Usage>('usage')
+    const result = await tool.run({ ...this.#load!, pipelining, seconds })
+    const after = await this.#server.ask<Usage>('usage')
+    return {
+      requestsPerSecond: result.requestsPerSecond,
+      p99Ms: result.p99Ms,
+      cpuMicrosecondsPerRequest: (after.cpuMicroseconds - before.cpuMicroseconds) / result.requests,
+      rssBytes: after.rssBytes,
+      badStatuses: result.badStatuses,
+      errors: result.errors,
     }
-    return figures
-  })
+  }
+
+  stop(): Promise<void> {
+    return this.#server.stop()
+  }
 }
 
 async function probesFor({ server, caseName }: ServerJob): Promise<Probe[]> {
@@ -59,12 +69,12 @@ async function probesFor({ server, caseName }: ServerJob): Promise<Probe[]> {
   return probes.map(({ request }) => ({ request, reply: unroutedReply() }))
 }
 
-function serverCommand(job: ServerJob, settings: TrialSettings, round: number): string[] {
+function serverCommand(job: ServerJob, settings: TrialSettings): string[] {
   const { profileDirectory, serverCore } = settings
   const profiling = [
     '--cpu-prof',
     `--cpu-prof-dir=${profileDirectory}`,
-    `--cpu-prof-name=${job.server}-${job.caseName}-${round}.cpuprofile`,
+    `--cpu-prof-name=${job.server}-${job.caseName}.cpuprofile`,
   ]
   const script = new URL('servers/worker.js', import.meta.url)
   const command = nodeCommand(script, job, profileDirectory === undefined ? [] : profiling)

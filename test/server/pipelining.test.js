@@ -156,7 +156,8 @@ laneTest(
   },
 )
 
-laneTest('the Date header follows the clock', {}, async (t, { open }) => {
+laneTest('the Date header follows the clock', {}, async (t, { app, open }) => {
+  app.get('/', () => 'now')
   const client = await open()
   let count = 0
   const date = async () => {

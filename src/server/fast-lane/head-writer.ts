@@ -3,11 +3,15 @@ import type { ReplyHead } from '../../context/exchange.js'
 import { statusTitle } from '../../http/http-error.js'
 
 const MAX_CACHED_STARTS = 64
+const MAX_CACHED_LENGTH = 512
 
 /** Formats reply heads with the headers that Node would add. */
 export class HeadWriter {
   /** The start of a head by type and status, good until the Date changes. */
   private readonly starts = new Map<string | undefined, string[]>()
+  /** Whole heads by length, for the first type that was asked for since the Date changed. */
+  private wholeHeads: (string | undefined)[] = []
+  private wholeType: string | undefined = undefined
   private date: string | undefined = undefined
   private keepAliveTimeout = -1
   private maxRequests: number | null = -1
@@ -23,6 +27,18 @@ export class HeadWriter {
       server.maxRequestsPerSocket !== this.maxRequests
     ) {
       this.readServerOptions()
+    }
+    if (
+      status === 200 &&
+      lines.length === 0 &&
+      !closes &&
+      length >= 0 &&
+      length < MAX_CACHED_LENGTH
+    ) {
+      return (
+        (type === this.wholeType ? this.wholeHeads[length] : undefined) ??
+        this.cacheWhole(type, length)
+      )
     }
     let own = ''
     let isUsual = !closes
@@ -64,11 +80,26 @@ export class HeadWriter {
     return start
   }
 
+  private cacheWhole(type: string | undefined, length: number): string {
+    const start = this.starts.get(type)?.[0] ?? this.cacheStart(200, type)
+    if (this.wholeHeads.length === 0) {
+      this.wholeHeads = new Array<undefined>(MAX_CACHED_LENGTH).fill(undefined)
+      this.wholeType = type
+    }
+    const end = 'content-length: ' + length + '\r\n\r\n'
+    return type === this.wholeType ? (this.wholeHeads[length] = [start, end].join('')) : start + end
+  }
+
+  private forgetHeads(): void {
+    this.starts.clear()
+    this.wholeHeads = []
+  }
+
   private readClock(): string {
     const now = new Date()
     setTimeout(() => {
       this.date = undefined
-      this.starts.clear()
+      this.forgetHeads()
     }, 1000 - now.getMilliseconds()).unref()
     return (this.date = now.toUTCString())
   }
@@ -81,7 +112,7 @@ export class HeadWriter {
       : ''
     this.keepAliveTimeout = keepAliveTimeout
     this.maxRequests = maxRequestsPerSocket
-    this.starts.clear()
+    this.forgetHeads()
   }
 }
 
