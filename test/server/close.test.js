@@ -90,3 +90,10 @@ t.test(
     t.strictSame(await exited, [0, null])
   },
 )
+
+t.test('a reply that is ready leaves even if the process exits at once', async (t) => {
+  const child = fork(new URL('slow-server.js', import.meta.url), { execArgv: [] })
+  t.teardown(() => child.kill('SIGKILL'))
+  const [port] = await once(child, 'message')
+  t.equal(await (await fetch(`http://127.0.0.1:${port}/exit`)).text(), 'bye')
+})

@@ -8,5 +8,9 @@ app.get('/', async () => {
   await until(() => app.closing)
   return 'closing'
 })
+app.get('/exit', () => {
+  process.nextTick(() => process.exit())
+  return 'bye'
+})
 const server = await app.listen({ port: 0, host: '127.0.0.1', closeOnSignal: true })
 process.send(server.address().port)

@@ -20,7 +20,8 @@ export class Connection extends AsyncResource implements Receiver, ReplyOwner {
   served = 0
   /** What the time-out sweep last saw, and since when. */
   sweptStage = -1
-  sweptAt = 0
+  // Not a small integer at first either, or V8 would discard the optimised code at the first sweep.
+  sweptAt = Infinity
   /** Bytes that are read and not yet part of a dispatched request. */
   private unread: Buffer | undefined = undefined
   /** `unread` is only the start of a head, and not merely waiting for its turn. */
@@ -143,7 +144,7 @@ export class Connection extends AsyncResource implements Receiver, ReplyOwner {
     if (at < end && this.takesRequests) {
       this.unread = isLent ? ownCopy(buffer, at, end) : buffer.subarray(at)
     }
-    replies.flush()
+    if (replies.hasOutput) replies.flushSoon()
   }
 
   private canDispatch(): boolean {

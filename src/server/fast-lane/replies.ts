@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net'
 import { type FastExchange, Progress } from './exchange.js'
 import { Output } from './output.js'
+import { addToBatch, type Batched } from './write-batch.js'
 
 /** Output is written early once it has this many bytes, so that back-pressure can show. */
 const FLUSH_SIZE = 16 * 1024
@@ -12,7 +13,7 @@ export interface ReplyOwner {
 }
 
 /** The requests in flight on a connection. It gathers their replies, in order, into few writes. */
-export class Replies {
+export class Replies implements Batched {
   first: FastExchange | undefined = undefined
   count = 0
   /** While the connection dispatches the requests of one read, their replies only gather. */
@@ -33,6 +34,11 @@ export class Replies {
 
   get isEmpty(): boolean {
     return this.first === undefined && this.output.size === 0
+  }
+
+  /** Whether a flush has anything to do. */
+  get hasOutput(): boolean {
+    return this.output.size > 0 || this.watched !== undefined || this.isShut
   }
 
   add(exchange: FastExchange): void {
@@ -72,21 +78,19 @@ export class Replies {
     exchange.progress = progress
     if (exchange !== this.first) return
     this.moveOn()
-    if (this.isGathering) return
-    // Others in flight often finish in the same turn, and can share the write.
-    if (this.first !== undefined) return this.flushSoon()
-    this.flush()
-    this.owner.advance()
+    this.flushSoon()
   }
 
   flushSoon(): void {
     if (this.isFlushDue || this.isGathering) return
     this.isFlushDue = true
-    setImmediate(() => {
-      this.isFlushDue = false
-      this.flush()
-      this.owner.advance()
-    })
+    addToBatch(this)
+  }
+
+  endBatch(): void {
+    this.isFlushDue = false
+    this.flush()
+    this.owner.advance()
   }
 
   flushIfLarge(): void {
