@@ -15,13 +15,12 @@ export interface TableChoice {
 export interface Job extends TableChoice {
   readonly router: RouterName
   readonly urls: number
-  readonly seconds: number
 }
 
 export interface Outcome {
   readonly registerMs: number
-  /** `null` if too many answers were wrong for a time to mean anything. */
-  readonly lookupNs: number | null
+  /** False if too many answers were wrong for a time to mean anything. */
+  readonly isFitToTime: boolean
   readonly faults: string[]
 }
 

@@ -1,5 +1,5 @@
 import { basename } from 'node:path'
-import { nodeCommand, readChild } from '../shared/child.js'
+import { Child, nodeCommand, readChild } from '../shared/child.js'
 import { formatNumber, formatRatio, printNotes, printTable, progress } from '../shared/format.js'
 import { describeMachine } from '../shared/machine.js'
 import { CommandLine } from '../shared/options.js'
@@ -10,17 +10,21 @@ import { isPeer, type RouterName, ROUTERS } from './routers.js'
 const MIN_URLS = 4000
 const SMALL_TABLE = 1000
 const LARGE_TABLE = 10_000
+const WARM_UP_SECONDS = 1
+const REGISTRATIONS = 9
+const WORKER = new URL('worker.js', import.meta.url)
 
 interface Result extends Outcome {
   readonly job: Job
+  readonly lookupNs: number | null
   readonly range: string
 }
 
 const options = new CommandLine({
   routes: { value: 'FILE', help: '"METHOD /pattern" lines, in place of GitHub\'s REST API' },
   only: { value: 'A,B', help: `some of ${Object.keys(ROUTERS).join(', ')}` },
-  rounds: { value: 'N', help: 'fresh processes for each router', default: '5' },
-  time: { value: 'SECONDS', help: 'of timing in each, after as long a warm-up', default: '1' },
+  rounds: { value: 'N', help: 'turns of each router', default: '40' },
+  time: { value: 'SECONDS', help: 'of each turn', default: '0.05' },
   scale: { help: 'compare 10,000 routes with 1,000; only larix, unless --only names others' },
 })
 const file = options.text('routes')
@@ -36,7 +40,7 @@ else await compareSizes(options.text('only') ? routers : routers.filter((name) =
 async function compareRouters(): Promise<void> {
   const routeCount = routesOf({ file }).length
   const urls = routeCount * Math.ceil(MIN_URLS / routeCount)
-  const results = await measure(routers.map((router) => ({ router, file, urls, seconds })))
+  const results = await measure(routers.map((router) => ({ router, file, urls })))
   const peerTimes = results.filter(({ job }) => isPeer(job.router)).map(({ lookupNs }) => lookupNs)
   const fastestPeer = Math.min(...peerTimes.filter((time) => time !== null))
   printTable(
@@ -61,8 +65,12 @@ async function compareSizes(names: readonly RouterName[]): Promise<void> {
         file,
         size,
         urls: LARGE_TABLE,
-        seconds,
       })),
+    ),
+  )
+  const registrations = await interleave(names, REGISTRATIONS, (router) =>
+    readChild<Outcome>(
+      nodeCommand(WORKER, { router, file, size: LARGE_TABLE, urls: 1 } satisfies Job),
     ),
   )
   printTable(
@@ -72,7 +80,7 @@ async function compareSizes(names: readonly RouterName[]): Promise<void> {
       const [small, large] = results.filter(({ job }) => job.router === name) as [Result, Result]
       return [
         name,
-        formatNumber(large.registerMs),
+        formatNumber(medianOf(registrations.get(name)!, 'registerMs')),
         formatTime(small.lookupNs),
         formatTime(large.lookupNs),
         formatRatio(small.lookupNs && large.lookupNs && large.lookupNs / small.lookupNs),
@@ -82,25 +90,30 @@ async function compareSizes(names: readonly RouterName[]): Promise<void> {
   reportFaults(results)
 }
 
+/** A process for each job. They take short turns, so that a slow spell hits them alike. */
 async function measure(jobs: readonly Job[]): Promise<Result[]> {
-  const outcomes = await interleave(jobs, rounds, async (job, round) => {
-    const outcome = await readChild<Outcome>(
-      nodeCommand(new URL('worker.js', import.meta.url), job),
-    )
-    progress(`round ${round}/${rounds}  ${labelOf(job)}: ${formatTime(outcome.lookupNs)}`)
-    return outcome
-  })
-  return [...outcomes].map(([job, samples]) => {
-    const times = samples.map(({ lookupNs }) => lookupNs).filter((time) => time !== null)
-    const isTimed = times.length > 0
-    return {
-      job,
-      registerMs: medianOf(samples, 'registerMs'),
-      lookupNs: isTimed ? median(times) : null,
-      range: isTimed ? [Math.min(...times), Math.max(...times)].map(formatTime).join('-') : '-',
-      faults: samples[0]!.faults,
-    }
-  })
+  const workers = jobs.map((job) => ({ job, child: new Child(nodeCommand(WORKER, job)) }))
+  try {
+    const outcomes = await Promise.all(workers.map(({ child }) => child.read<Outcome>()))
+    const timed = workers.filter((_, index) => outcomes[index]!.isFitToTime)
+    for (const { child } of timed) await child.ask(WARM_UP_SECONDS)
+    const samples = await interleave(timed, rounds, async ({ job, child }, round) => {
+      const time = await child.ask<number>(seconds)
+      progress(`round ${round}/${rounds}  ${labelOf(job)}: ${formatTime(time)}`)
+      return time
+    })
+    return workers.map((worker, index) => {
+      const times = samples.get(worker)
+      return {
+        ...outcomes[index]!,
+        job: worker.job,
+        lookupNs: times ? median(times) : null,
+        range: times ? [Math.min(...times), Math.max(...times)].map(formatTime).join('-') : '-',
+      }
+    })
+  } finally {
+    await Promise.all(workers.map(({ child }) => child.stop()))
+  }
 }
 
 function reportFaults(results: readonly Result[]): void {

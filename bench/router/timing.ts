@@ -10,13 +10,12 @@ const SECONDS_PER_TIMING = 0.002
 /** Results end up here, so that the optimiser cannot skip building them. */
 export const sink: { params: unknown; total: number } = { params: undefined, total: 0 }
 
-/** Nanoseconds a lookup: the median of many timings, each of whole passes over the samples. */
-export function timeLookups(
+/** The result times lookups for so many seconds, and gives the median of its timings in ns. */
+export function lookupTimer(
   contender: Contender,
   find: ReturnType<Contender['finish']>,
   samples: readonly Sample[],
-  seconds: number,
-): number {
+): (seconds: number) => number {
   // Node's parser gives the same interned string for each use of a method.
   const methods = samples.map(({ method }) => METHODS.find((known) => known === method) ?? method)
   const lastNames = samples.map(({ params }) => Object.keys(params).at(-1))
@@ -54,7 +53,5 @@ export function timeLookups(
     return benchmark.stats.sample as number[]
   }
 
-  // The first run is the warm-up.
-  run(seconds)
-  return (median(run(seconds)) * 1e9) / samples.length
+  return (seconds) => (median(run(seconds)) * 1e9) / samples.length
 }

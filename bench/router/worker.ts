@@ -1,10 +1,10 @@
 // Measures one router on one table, in a process of its own.
-import { readJob, tellParent } from '../shared/parent.js'
+import { answerParent, readJob, tellParent } from '../shared/parent.js'
 import { sampleRequests } from '../tables/samples.js'
 import { judge, register, wrongAnswers } from './check.js'
 import { type Job, type Outcome, routesOf } from './job.js'
 import { type Contender, ROUTERS } from './routers.js'
-import { timeLookups } from './timing.js'
+import { lookupTimer } from './timing.js'
 
 const job = readJob<Job>()
 const routes = routesOf(job)
@@ -20,5 +20,5 @@ const registerMs = performance.now() - start
 
 const wrong = wrongAnswers(contender, find, samples)
 const { isFitToTime, faults } = judge(routes, refusals, wrong, samples.length)
-const lookupNs = isFitToTime ? timeLookups(contender, find, samples, job.seconds) : null
-tellParent({ registerMs, lookupNs, faults } satisfies Outcome)
+tellParent({ registerMs, isFitToTime, faults } satisfies Outcome)
+answerParent<number>(lookupTimer(contender, find, samples))
