@@ -19,7 +19,7 @@ import type { Target } from './target.js'
 const CLIENT_CLOSED = 499
 
 /** What only some requests need. It is made on first use, and dropped whole. */
-export class Extras {
+class Extras {
   query?: Fields<string>
   cookies?: Cookies
   signedCookies?: Cookies
