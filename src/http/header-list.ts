@@ -1,7 +1,8 @@
+import { TOKEN } from '../router/methods.js'
+
 /** A header's value. A list is sent as one line for each item. */
 export type HeaderValue = string | number | readonly string[]
 
-const TOKEN = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/
 const NOT_ASCII = /[^\t\x20-\x7e]/
 const NOT_LATIN1 = /[^\t\x20-\x7e\x80-\xff]/
 const MAX_KNOWN_NAMES = 1000

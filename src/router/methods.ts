@@ -3,7 +3,8 @@ import { RouteError } from './route-error.js'
 /** Their trees have these numbers, which lets the scanner match without a call back. */
 export const COMMON_METHODS = ['GET', 'POST', 'PUT', 'DELETE', 'PATCH', 'HEAD', 'OPTIONS'] as const
 
-const TOKEN = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/
+/** What a method and a header name are made of. */
+export const TOKEN = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/
 
 export function normalizeMethod(method: string): string {
   if (typeof method !== 'string' || !TOKEN.test(method)) {

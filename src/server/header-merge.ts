@@ -33,3 +33,10 @@ export function mergeHeader(headers: IncomingHttpHeaders, name: string, value: s
   if (name === 'set-cookie') (headers[name] ??= []).push(value)
   else headers[name] = typeof earlier === 'string' ? joinHeader(name, earlier, value) : value
 }
+
+/** One header as text. The object has a prototype, so a name may also lead to a function. */
+export function headerText(headers: IncomingHttpHeaders, name: string): string | undefined {
+  const value = headers[name]
+  if (typeof value === 'string') return value
+  return Array.isArray(value) ? value.join(', ') : undefined
+}

@@ -5,7 +5,7 @@ import type { Exchange, ExchangeObserver, ReplyHead, ReplySink } from '../contex
 import { nodeHttp } from '../http/builtins.js'
 import { stringifyJson } from '../http/json.js'
 import type { Dispatcher } from './dispatcher.js'
-import { mergeHeader } from './header-merge.js'
+import { headerText, mergeHeader } from './header-merge.js'
 import { createListener } from './node-http.js'
 
 /** A request for `app.inject`. */
@@ -128,7 +128,7 @@ class InjectedExchange extends AsyncResource implements Exchange {
   }
 
   header(name: string): string | undefined {
-    return Object.hasOwn(this.headers, name) ? [this.headers[name]].flat().join(', ') : undefined
+    return headerText(this.headers, name)
   }
 
   wholeBody(): Buffer | undefined {

@@ -12,6 +12,7 @@ import type {
 } from '../context/exchange.js'
 import { mergeVary } from '../http/header-list.js'
 import type { Dispatcher } from './dispatcher.js'
+import { headerText } from './header-merge.js'
 
 /** HTTP/2 forbids these. */
 const CONNECTION_HEADERS = new Set([
@@ -79,9 +80,7 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   }
 
   header(name: string): string | undefined {
-    const value = this.req.headers[name]
-    if (typeof value === 'string') return value
-    return Array.isArray(value) ? value.join(', ') : undefined
+    return headerText(this.req.headers, name)
   }
 
   wholeBody(): undefined {

@@ -5,6 +5,7 @@ import { Readable } from 'node:stream'
 import type { Exchange, ExchangeObserver, ReplyHead, ReplySink } from '../../context/exchange.js'
 import { COMMON_METHODS } from '../../router/methods.js'
 import { Slot } from '../../router/slots.js'
+import { headerText } from '../header-merge.js'
 import type { Connection } from './connection.js'
 import { latin1, type ScannedHead } from './head-scanner.js'
 import { closesByHeader } from './head-writer.js'
@@ -93,8 +94,7 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
     // Once there is an object, middleware may have changed it.
     const { allHeaders } = this
     if (allHeaders === undefined) return this.connection.lane.scanner.header(this, name)
-    const value = allHeaders[name]
-    return typeof value === 'string' ? value : Array.isArray(value) ? value.join(', ') : undefined
+    return headerText(allHeaders, name)
   }
 
   wholeBody(): Buffer | undefined {
@@ -186,7 +186,7 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
     const { connection } = this
     const { lane } = connection
     const isLastBeforeShutdown = lane.dispatcher.isClosing && this.next === undefined
-    this.closes = closesByHeader(head.lines) === true || this.closes || isLastBeforeShutdown
+    this.closes ||= isLastBeforeShutdown || closesByHeader(head.lines)
     if (this.closes) connection.takeNoMoreRequests()
     this.progress = Progress.Begun
     return lane.heads.format(head, this.closes || this.isAtLimit, isChunked)

@@ -47,9 +47,7 @@ export class HeadWriter {
       if (name === 'date' || name === 'connection' || name === 'keep-alive') isUsual = false
       own += name + ': ' + lines[index + 1]! + '\r\n'
     }
-    const start = isUsual
-      ? (this.starts.get(type)?.[status - 200] ?? this.cacheStart(status, type))
-      : this.start(status, type, lines, closes)
+    const start = isUsual ? this.usualStart(status, type) : this.start(status, type, lines, closes)
     if (length !== -1) return start + own + ('content-length: ' + length + '\r\n\r\n')
     return start + own + (isChunked ? 'Transfer-Encoding: chunked\r\n\r\n' : '\r\n')
   }
@@ -72,6 +70,10 @@ export class HeadWriter {
     ].join('')
   }
 
+  private usualStart(status: number, type: string | undefined): string {
+    return this.starts.get(type)?.[status - 200] ?? this.cacheStart(status, type)
+  }
+
   private cacheStart(status: number, type: string | undefined): string {
     const start = this.start(status, type, [], false)
     if (this.starts.size < MAX_CACHED_STARTS && !this.starts.has(type)) this.starts.set(type, [])
@@ -81,7 +83,7 @@ export class HeadWriter {
   }
 
   private cacheWhole(type: string | undefined, length: number): string {
-    const start = this.starts.get(type)?.[0] ?? this.cacheStart(200, type)
+    const start = this.usualStart(200, type)
     if (this.wholeHeads.length === 0) {
       this.wholeHeads = new Array<undefined>(MAX_CACHED_LENGTH).fill(undefined)
       this.wholeType = type
@@ -116,11 +118,10 @@ export class HeadWriter {
   }
 }
 
-/** Whether the reply's own Connection header closes the connection; undefined if it has none. */
-export function closesByHeader(lines: readonly string[]): boolean | undefined {
-  let closes: boolean | undefined
+/** Whether the reply's own Connection header closes the connection. */
+export function closesByHeader(lines: readonly string[]): boolean {
   for (let index = 0; index < lines.length; index += 2) {
-    if (lines[index] === 'connection') closes ||= /\bclose\b/i.test(lines[index + 1]!)
+    if (lines[index] === 'connection' && /\bclose\b/i.test(lines[index + 1]!)) return true
   }
-  return closes
+  return false
 }
