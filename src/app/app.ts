@@ -7,11 +7,10 @@ import type { RouteInfo } from '../context/route-info.js'
 import type { UrlParams, UrlQuery } from '../context/target.js'
 import type { Logger } from '../http/logger.js'
 import type { EngineName } from '../router/engine.js'
-import type { LaneStats } from '../server/fast-lane/lane.js'
 import { inject, type InjectedReply, type InjectOptions } from '../server/inject.js'
 import type { ServerOptions } from '../server/listen-options.js'
 import { callListener, createListener, type Listener } from '../server/node-http.js'
-import { RunningServer } from '../server/running-server.js'
+import { type LaneStats, Servers } from '../server/servers.js'
 import { serveUpgrade } from '../server/upgrade.js'
 import { APP_OPTIONS } from './check-options.js'
 import { SiteDispatcher } from './dispatcher.js'
@@ -33,8 +32,7 @@ export class App<C extends Context = Context> extends Group<C> {
   readonly #site: Site
   readonly #dispatcher: SiteDispatcher
   readonly #listener: Listener
-  readonly #servers = new Set<RunningServer>()
-  readonly #laneStats = { connections: 0, handedOver: {} }
+  readonly #servers: Servers
   #stopSignals: (() => void) | undefined
   #closed: Promise<void> | undefined
 
@@ -46,6 +44,7 @@ export class App<C extends Context = Context> extends Group<C> {
     this.#site = new Site(this.blueprint)
     this.#dispatcher = new SiteDispatcher(this.#site)
     this.#listener = createListener(this.#dispatcher)
+    this.#servers = new Servers(this.#dispatcher, this.log)
   }
 
   /** The engine in use. */
@@ -106,18 +105,21 @@ export class App<C extends Context = Context> extends Group<C> {
       this.#closed = site.pool.closeReason = undefined
       site.isClosing = false
     }
-    const server = new RunningServer(this.#dispatcher, options, this.#laneStats, this.log)
-    this.#servers.add(server)
-    try {
-      await server.listening
-    } catch (error) {
-      this.#servers.delete(server)
-      throw error
-    }
+    const server = await this.#servers.listen(options)
     if (options.closeOnSignal) {
       this.#stopSignals ??= closeOnSignal(() => this.close(closeOptions))
     }
-    return server.server
+    return server
+  }
+
+  /**
+   * Serves on your own `http` or `https` server, in the fast lane and with WebSocket. The request
+   * listeners that it has now get what no route takes. `close()` closes it too.
+   */
+  attach(server: Server | HttpsServer): this {
+    this.#site.start()
+    this.#servers.attach(server)
+    return this
   }
 
   /**
@@ -144,7 +146,7 @@ export class App<C extends Context = Context> extends Group<C> {
 
   /** How many connections began in the fast lane, and why some were handed to `node:http`. */
   laneStats(): LaneStats {
-    return structuredClone(this.#laneStats)
+    return this.#servers.laneStats()
   }
 
   /** A read-only view of the declared routes, in the order in which they were added. */

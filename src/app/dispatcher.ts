@@ -38,10 +38,14 @@ export class SiteDispatcher implements Dispatcher {
     return endpoint ? this.start(exchange, endpoint, id) : this.dispatchInFull(exchange, pass)
   }
 
-  dispatchScanned(exchange: Exchange): boolean {
+  dispatchScanned(exchange: Exchange, pass?: () => void): boolean {
     const id = certainId(this.table.slots[Slot.Route]!)
     const endpoint = this.plainEndpoint(id)
-    return endpoint ? this.start(exchange, endpoint, id) : this.dispatch(exchange)
+    return endpoint ? this.start(exchange, endpoint, id) : this.dispatch(exchange, pass)
+  }
+
+  takesUpgrade(exchange: Exchange): boolean {
+    return new Resolver(this.site, exchange).resolveSocket() !== undefined
   }
 
   dispatchUpgrade(exchange: Exchange, accept: () => void): boolean {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { RunningServer } from '../server/running-server.js'
+import type { Servers } from '../server/servers.js'
 import type { Site } from './site.js'
 
 /** Options of `app.close`. */
@@ -21,7 +21,7 @@ export function checkCloseOptions(options: CloseOptions): CloseOptions {
 
 export async function shutDown(
   site: Site,
-  servers: ReadonlySet<RunningServer>,
+  servers: Servers,
   options: CloseOptions,
 ): Promise<void> {
   const { timeout = 10_000, delay = 0 } = options
@@ -29,14 +29,14 @@ export async function shutDown(
   site.isClosing = true
   if (delay > 0) await sleep(delay)
 
-  const closed = Promise.all([...servers].map((server) => server.drain()))
+  const closed = servers.drain()
   site.pool.endStreams()
   site.sockets.close()
   const drained = closed.then(() => site.pool.drained()).then(() => site.tasks.drained())
   if (!(await endsWithin(drained, timeout))) {
     logger.warn({ tasks: site.tasks.abandon() }, `Work was cut off after ${timeout} ms of closing`)
     site.sockets.terminate()
-    for (const server of servers) server.destroyConnections()
+    servers.destroyConnections()
     await closed
     // Lets the hooks of the requests that were cut off run before their services go.
     await endsWithin(site.pool.drained(), 50)

@@ -20,7 +20,7 @@ export interface ReplyHead {
 
 /** Takes the body of a streamed reply. */
 export interface ReplySink {
-  /** After `false`, wait for `onDrain`. */
+  /** After `false`, wait for `onDrain`. The bytes may change once this returns. */
   write(chunk: Uint8Array): boolean
   end(): void
 }
@@ -30,7 +30,7 @@ export interface ExchangeObserver {
   onEnd(aborted: boolean): void
 }
 
-/** One request and its reply, as each transport offers them. */
+/** One request and its reply, as each transport offers them. Its head stays readable for good. */
 export interface Exchange {
   readonly method: string
   /** The request target as it was sent. */
@@ -52,14 +52,15 @@ export interface Exchange {
 
   /** Whether the connection was lost before the reply had left. */
   readonly aborted: boolean
-  /** A string body is UTF-8, and comes only with ASCII headers. */
-  send(head: ReplyHead, body: string | Uint8Array | undefined): void
+  /**
+   * Gives the body's length in bytes. A string is sent as UTF-8 and comes only with ASCII headers;
+   * the transport measures it, and ignores `head.length`. Bytes may change once this returns.
+   */
+  send(head: ReplyHead, body: string | Uint8Array | undefined): number
   /** Sends the head at once. */
   stream(head: ReplyHead, onDrain: () => void): ReplySink
   /** Cuts the connection, so that a partial reply cannot look whole. */
   abort(): void
   /** Only before the reply is sent, and while the exchange is not aborted. */
   watch(observer: ExchangeObserver): void
-  /** Nothing will read this exchange again. */
-  dispose(): void
 }

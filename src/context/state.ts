@@ -207,7 +207,6 @@ export class RequestState implements ReplyHead, ExchangeObserver {
       this.pool.forget()
       return
     }
-    this.exchange.dispose()
     this.ctx = this.exchange = undefined as never
     this.routedUrl = this.layout = this.params = this.extras = this.lastSettled = undefined
     this.type = this.bodyType = this.body = this.value = undefined

@@ -12,7 +12,9 @@ export interface Dispatcher {
    */
   dispatch(exchange: Exchange, pass?: () => void): boolean
   /** As `dispatch`, for the request that the scanner has just matched. */
-  dispatchScanned(exchange: Exchange): boolean
+  dispatchScanned(exchange: Exchange, pass?: () => void): boolean
+  /** Whether a WebSocket route would take the request. */
+  takesUpgrade(exchange: Exchange): boolean
   /** If a WebSocket route takes the request, calls `accept`, serves it and returns true. */
   dispatchUpgrade(exchange: Exchange, accept: () => void): boolean
   /** Calls `notify` as soon as the app has a WebSocket route. */

@@ -139,10 +139,13 @@ class InjectedExchange extends AsyncResource implements Exchange {
     return this.request.body as Readable
   }
 
-  send(head: ReplyHead, body: string | Uint8Array | undefined): void {
-    const sink = this.stream(head)
-    if (body !== undefined) sink.write(Buffer.from(body))
+  send(head: ReplyHead, body: string | Uint8Array | undefined): number {
+    const bytes = typeof body === 'string' ? Buffer.from(body) : body
+    const { status, type, lines } = head
+    const sink = this.stream({ status, type, lines, length: bytes?.length ?? head.length })
+    if (bytes !== undefined) sink.write(bytes)
     sink.end()
+    return bytes?.length ?? 0
   }
 
   stream({ status, type, length, lines }: ReplyHead): ReplySink {
@@ -153,7 +156,7 @@ class InjectedExchange extends AsyncResource implements Exchange {
     if (length !== -1) headers['content-length'] = `${length}`
     const chunks: Uint8Array[] = []
     return {
-      write: (chunk) => chunks.push(chunk) > 0,
+      write: (chunk) => chunks.push(Buffer.from(chunk)) > 0,
       end: () => this.end(() => replyOf(status, headers, chunks)),
     }
   }
@@ -166,8 +169,6 @@ class InjectedExchange extends AsyncResource implements Exchange {
   watch(observer: ExchangeObserver): void {
     this.observer = observer
   }
-
-  dispose(): void {}
 
   private end(outcome: () => InjectedReply | Promise<never>): void {
     queueMicrotask(() => {

@@ -91,18 +91,20 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     return this.req
   }
 
-  send(head: ReplyHead, body: string | Uint8Array | undefined): void {
-    if (this.http2?.destroyed) return
-    this.writeHead(head)
+  send(head: ReplyHead, body: string | Uint8Array | undefined): number {
+    const length = typeof body === 'string' ? Buffer.byteLength(body) : head.length
+    if (this.http2?.destroyed) return 0
+    this.writeHead(head, length)
     if (typeof body === 'object' && this.res.socket === null) this.flushHead()
     if (body === undefined) this.res.end()
     // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
-    else this.res.end(body, body.length === head.length ? 'latin1' : 'utf8')
+    else this.res.end(body, body.length === length ? 'latin1' : 'utf8')
+    return body === undefined ? 0 : length
   }
 
   stream(head: ReplyHead, onDrain: () => void): ReplySink {
     const { res } = this
-    this.writeHead(head)
+    this.writeHead(head, head.length)
     if (!this.http2) this.flushHead()
     res.on('drain', onDrain)
     return { write: (chunk) => res.write(chunk), end: () => void res.end() }
@@ -135,9 +137,7 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     if (res.socket === null && !res.writableFinished) whenClosed(socket).add(end)
   }
 
-  dispose(): void {}
-
-  private writeHead({ status, type, length, lines }: ReplyHead): void {
+  private writeHead({ status, type, lines }: ReplyHead, length: number): void {
     const { res } = this
     if (this.dispatcher.isClosing && this.isLastOnConnection()) res.shouldKeepAlive = false
     // A list is the fastest form, but it replaces what Node middleware has set, or is hidden from it.

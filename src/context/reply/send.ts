@@ -24,9 +24,10 @@ export function sendReply(state: RequestState): void {
       state.length = exchange.method === 'HEAD' ? (extras?.declaredLength ?? 0) : 0
       body = undefined
     } else if (typeof body === 'string') {
-      state.length = Buffer.byteLength(body)
-      // Node would write the head in the body's encoding.
+      // Node would write a wide head in the body's encoding.
       if (state.headers.isWide) body = Buffer.from(body)
+      // Text that is sent is measured by the transport, as it encodes it.
+      if (state.headers.isWide || exchange.method === 'HEAD') state.length = Buffer.byteLength(body)
     } else if (body instanceof Readable) {
       state.length = extras?.declaredLength ?? -1
       if (exchange.method !== 'HEAD') return pump(state, body)
@@ -35,9 +36,8 @@ export function sendReply(state: RequestState): void {
     }
 
     if (exchange.method === 'HEAD') body = undefined
-    if (body !== undefined) state.size = state.length
     state.isSent = true
-    exchange.send(state, body as string | Uint8Array | undefined)
+    state.size = exchange.send(state, body as string | Uint8Array | undefined)
   } catch (error) {
     state.isSent = true
     state.report(error, 'The reply could not be written')

@@ -41,7 +41,6 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
   onDrain: (() => void) | undefined = undefined
   /** The next request in flight on the connection. */
   next: FastExchange | undefined = undefined
-  private isDisposed = false
   private targetEnd: number
   private target: string | undefined = undefined
   private allHeaders: IncomingHttpHeaders | undefined = undefined
@@ -116,8 +115,12 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
     return (this.incoming = new Readable({ read: () => this.connection.wantBody(this) }))
   }
 
-  send(head: ReplyHead, body: string | Uint8Array | undefined): void {
+  send(head: ReplyHead, body: string | Uint8Array | undefined): number {
     const { replies } = this.connection
+    if (typeof body === 'string') {
+      const { status, type, lines } = head
+      head = { status, type, lines, length: Buffer.byteLength(body) }
+    }
     const isOpenEnded = head.length === -1 && head.status !== 204 && head.status !== 304
     const text = this.formatHead(head, isOpenEnded && this.method !== 'HEAD')
     if (typeof body === 'string') {
@@ -127,6 +130,7 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
       if (body !== undefined) replies.write(this, body, true)
     }
     replies.end(this, Progress.Ended)
+    return body === undefined ? 0 : head.length
   }
 
   stream(head: ReplyHead, onDrain: () => void): ReplySink {
@@ -158,14 +162,8 @@ export class FastExchange extends AsyncResource implements Exchange, ScannedHead
     this.observer = observer
   }
 
-  dispose(): void {
-    this.isDisposed = true
-  }
-
-  /** Moves the request out of the read buffer, unless it is over already, as most are. */
+  /** Moves the request out of the read buffer. */
   keepBytes(): void {
-    // A stray late read must fail, and not find the bytes of a later request.
-    if (this.isDisposed) return void (this.buffer = NO_BYTES)
     const { start, headEnd } = this
     this.buffer = copyOf(this.buffer, start, this.incoming ? headEnd : headEnd + this.bodyLength)
     this.start = 0
