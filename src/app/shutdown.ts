@@ -19,11 +19,7 @@ export function checkCloseOptions(options: CloseOptions): CloseOptions {
   return options
 }
 
-export async function shutDown(
-  site: Site,
-  servers: Servers,
-  options: CloseOptions,
-): Promise<void> {
+export async function shutDown(site: Site, servers: Servers, options: CloseOptions): Promise<void> {
   const { timeout = 10_000, delay = 0 } = options
   const { logger } = site.root.settings
   site.isClosing = true

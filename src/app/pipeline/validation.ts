@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import { parserOf } from '../../context/body/parse.js'
+import { parserOf } from '../../context/request/body/parse.js'
 import { setData, setResult } from '../../context/reply/payload.js'
 import { statusOf } from '../../context/reply/send.js'
 import type { RouteSchemas } from '../../context/route-info.js'

@@ -1,4 +1,4 @@
-import { mayHaveBody } from '../../context/body/parse.js'
+import { mayHaveBody } from '../../context/request/body/parse.js'
 import type { Exchange } from '../../context/exchange.js'
 import { fitsRange, parseMediaType } from '../../http/media-type.js'
 import { acceptedTypes } from '../../http/negotiation.js'

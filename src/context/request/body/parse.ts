@@ -1,21 +1,21 @@
 import { File } from 'node:buffer'
-import { decodeText } from '../../http/charset.js'
-import { HttpError } from '../../http/http-error.js'
-import { parseJson } from '../../http/json.js'
+import { decodeText } from '../../../http/charset.js'
+import { HttpError } from '../../../http/http-error.js'
+import { parseJson } from '../../../http/json.js'
 import {
   fitsRange,
   isJsonType,
   isXmlType,
   type MediaType,
   parseMediaType,
-} from '../../http/media-type.js'
-import { andThen } from '../../http/promises.js'
-import { addField, type Fields, parseUrlEncoded } from '../../http/url-encoded.js'
-import { parseXml } from '../../http/xml-reader.js'
-import { createRecord } from '../../router/params.js'
-import type { Exchange } from '../exchange.js'
-import type { Settings } from '../settings.js'
-import type { RequestState } from '../state.js'
+} from '../../../http/media-type.js'
+import { andThen } from '../../../http/promises.js'
+import { addField, type Fields, parseUrlEncoded } from '../../../http/url-encoded.js'
+import { parseXml } from '../../../http/xml-reader.js'
+import { createRecord } from '../../../router/params.js'
+import type { Exchange } from '../../exchange.js'
+import type { Settings } from '../../settings.js'
+import type { RequestState } from '../../state.js'
 import { type FormPart, readParts } from './multipart.js'
 import { BodySource } from './source.js'
 

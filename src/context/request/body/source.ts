@@ -1,8 +1,8 @@
 import type { Readable, Transform } from 'node:stream'
-import { nodeZlib } from '../../http/builtins.js'
-import { HttpError, unreadable } from '../../http/http-error.js'
-import { andThen, noop } from '../../http/promises.js'
-import type { Exchange } from '../exchange.js'
+import { nodeZlib } from '../../../http/builtins.js'
+import { HttpError, unreadable } from '../../../http/http-error.js'
+import { andThen, noop } from '../../../http/promises.js'
+import type { Exchange } from '../../exchange.js'
 
 type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>
 

@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer'
 import { Readable, type Writable } from 'node:stream'
-import { decodeText } from '../../http/charset.js'
-import { HttpError, unreadable } from '../../http/http-error.js'
-import { busboy, contentDisposition } from '../../http/libraries.cjs'
-import type { Limits } from '../../http/limits.js'
-import { BYTES_TYPE, parseMediaType } from '../../http/media-type.js'
-import { noop } from '../../http/promises.js'
-import { forbiddenKey } from '../../http/url-encoded.js'
+import { decodeText } from '../../../http/charset.js'
+import { HttpError, unreadable } from '../../../http/http-error.js'
+import { busboy, contentDisposition } from '../../../http/libraries.cjs'
+import type { Limits } from '../../../http/limits.js'
+import { BYTES_TYPE, parseMediaType } from '../../../http/media-type.js'
+import { noop } from '../../../http/promises.js'
+import { forbiddenKey } from '../../../http/url-encoded.js'
 
 /** A text field or a file of a multipart body. */
 export type FormPart =
