@@ -1,5 +1,13 @@
 import { sampleRequests } from '../tables/samples.js'
-import { GREETING, MIDDLEWARE_COUNT, ORIGIN, servedRoutes } from './fixtures.js'
+import {
+  binaryReply,
+  GREETING,
+  MIDDLEWARE_COUNT,
+  ORIGIN,
+  servedRoutes,
+  STYLESHEET,
+  towns,
+} from './fixtures.js'
 import { receiptFor, sampleOrder } from './order.js'
 
 export interface LoadRequest {
@@ -14,13 +22,20 @@ export interface Probe {
   readonly request: LoadRequest
   /** Default 200. Only probes that expect 200 are part of the load. */
   readonly status?: number
-  /** Plain text, or the value of a JSON reply. */
-  readonly reply?: string | object
+  /** Plain text, bytes, or the value of a JSON reply. */
+  readonly reply?: string | Buffer | object
   readonly headers?: Readonly<Record<string, RegExp>>
 }
 
-interface Case {
+/** Over `ws`, a request's body is a message, and the reply is the message that comes back. */
+export type Protocol = 'http' | 'https' | 'h2c' | 'ws'
+
+export interface Case {
   readonly title: string
+  /** Default `http`. */
+  readonly protocol?: Protocol
+  /** Requests in flight on each connection. Default 1. */
+  readonly pipelining?: number
   probes(): Probe[] | Promise<Probe[]>
 }
 
@@ -42,18 +57,27 @@ const BROWSER_HEADERS = {
   Cookie: `session=${'5f3a9c1e'.repeat(8)}; theme=dark; consent=necessary; visitor=1.2.1837465920.1757000000`,
 }
 
+const USER_PROBE: Probe = { request: { method: 'GET', path: '/users/4711' }, reply: { id: '4711' } }
+
+const HELMET_PROBE: Probe = {
+  request: { method: 'GET', path: '/guarded/4711' },
+  reply: { id: '4711' },
+  headers: { 'content-security-policy': /^default-src 'self'/, 'x-frame-options': /^SAMEORIGIN$/ },
+}
+
 export const CASES = {
   text: {
     title: 'Plain text',
     probes: () => [{ request: { method: 'GET', path: '/' }, reply: GREETING }],
   },
-  params: { title: "JSON with params on GitHub's REST API", probes: paramsProbes },
+  params: { title: 'Small JSON with params', probes: paramsProbes },
+  pipelined: { title: 'Small JSON, pipelined by 10', pipelining: 10, probes: paramsProbes },
   middleware: {
     title: 'Five middleware',
     probes: () => [{ request: { method: 'GET', path: '/' }, reply: { steps: MIDDLEWARE_COUNT } }],
   },
   async: {
-    title: 'Asynchronous handler, browser-sized headers',
+    title: 'Asynchronous, browser-sized headers',
     probes: () => [
       {
         request: { method: 'GET', path: '/me', headers: BROWSER_HEADERS },
@@ -61,9 +85,10 @@ export const CASES = {
       },
     ],
   },
-  post: { title: 'Validated 1 KiB JSON POST', probes: postProbes },
+  post: { title: 'Validated 1 KiB JSON POST', probes: () => postProbes({}) },
+  chunked: { title: 'Validated 1 KiB JSON POST, chunked', probes: chunkedProbes },
   production: {
-    title: 'CORS, request id, security headers and an access log',
+    title: 'Log, request id, CORS, security headers',
     probes: () => [
       {
         request: { method: 'GET', path: '/users/4711', headers: { Origin: ORIGIN } },
@@ -77,9 +102,71 @@ export const CASES = {
       },
     ],
   },
+  accents: {
+    title: '7 KB of JSON with accented letters',
+    probes: () => [{ request: { method: 'GET', path: '/towns' }, reply: towns() }],
+  },
+  buffer: {
+    title: 'A 64 KiB Buffer',
+    probes: () => [
+      {
+        request: { method: 'GET', path: '/bytes' },
+        reply: binaryReply(),
+        headers: { 'content-type': /^application\/octet-stream$/ },
+      },
+    ],
+  },
+  static: {
+    title: 'A 20 KB static file',
+    probes: () => [
+      {
+        request: { method: 'GET', path: '/assets/site.css' },
+        reply: STYLESHEET,
+        headers: { 'content-type': /^text\/css/, etag: /"/, 'last-modified': /GMT$/ },
+      },
+      { request: { method: 'GET', path: '/assets/missing.css' }, status: 404 },
+    ],
+  },
+  tls: { title: 'Small JSON over TLS', protocol: 'https', probes: () => [USER_PROBE] },
+  connect: {
+    title: 'A connection for each request',
+    probes: () => [
+      {
+        ...USER_PROBE,
+        request: { ...USER_PROBE.request, headers: { Connection: 'close' } },
+        headers: { connection: /^close$/ },
+      },
+    ],
+  },
+  helmet: { title: 'A route with helmet()', probes: () => [HELMET_PROBE] },
+  mixed: { title: 'GETs, 1 % chunked POSTs, 1 % helmet()', probes: mixedProbes },
+  http2: { title: 'Small JSON over HTTP/2', protocol: 'h2c', probes: () => [USER_PROBE] },
+  websocket: {
+    title: 'WebSocket echo',
+    protocol: 'ws',
+    probes: () => [{ request: { method: 'GET', path: '/echo', body: GREETING }, reply: GREETING }],
+  },
 } satisfies Record<string, Case>
 
 export type CaseName = keyof typeof CASES
+
+export function caseOf(name: CaseName): Required<Case> {
+  return { protocol: 'http', pipelining: 1, ...CASES[name] }
+}
+
+/** What the mixed case is measured against: its small GETs alone. */
+export function plainProbes(): Probe[] {
+  return [USER_PROBE]
+}
+
+function mixedProbes(): Probe[] {
+  const gets = Array<Probe>(49).fill(USER_PROBE)
+  return [...gets, ...chunkedProbes(), ...gets, HELMET_PROBE]
+}
+
+function chunkedProbes(): Probe[] {
+  return postProbes({ 'Transfer-Encoding': 'chunked' })
+}
 
 async function paramsProbes(): Promise<Probe[]> {
   const samples = sampleRequests(
@@ -93,12 +180,12 @@ async function paramsProbes(): Promise<Probe[]> {
   }))
 }
 
-function postProbes(): Probe[] {
+function postProbes(headers: Readonly<Record<string, string>>): Probe[] {
   const order = sampleOrder()
   const post = (body: object): LoadRequest => ({
     method: 'POST',
     path: '/orders',
-    headers: { 'Content-Type': 'application/json' },
+    headers: { 'Content-Type': 'application/json', ...headers },
     body: JSON.stringify(body),
   })
   return [

@@ -1,51 +1,45 @@
-import { once } from 'node:events'
-import { Agent, type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http'
-import { text } from 'node:stream/consumers'
 import { isDeepStrictEqual } from 'node:util'
-import { HOST } from '../shared/loopback.js'
-import type { Probe } from './cases.js'
-
-export interface Received {
-  readonly status: number | undefined
-  readonly headers: IncomingHttpHeaders
-  readonly body: string
-}
+import type { Probe, Protocol } from './cases.js'
+import { openClient, type Received } from './clients.js'
 
 /** Sends every probe, and throws at the first wrong reply. */
-export async function checkReplies(port: number, probes: readonly Probe[]): Promise<void> {
-  const agent = new Agent({ keepAlive: true })
+export async function checkReplies(
+  port: number,
+  probes: readonly Probe[],
+  protocol: Protocol = 'http',
+): Promise<void> {
+  const client = await openClient(protocol, port, probes[0]!.request.path)
   try {
     for (const probe of probes) {
-      const { method, path, headers, body } = probe.request
-      const signal = AbortSignal.timeout(10_000)
-      const sent = request({ host: HOST, port, method, path, headers, agent, signal }).end(body)
-      const [reply] = (await once(sent, 'response')) as [IncomingMessage]
-      const received = { status: reply.statusCode, headers: reply.headers, body: await text(reply) }
-      const fault = faultOf(probe, received)
+      const fault = faultOf(probe, await client.send(probe.request))
+      const { method, path } = probe.request
       if (fault !== undefined) throw new Error(`${method} ${path} ${fault}`)
     }
   } finally {
-    agent.destroy()
+    client.close()
   }
 }
 
 /** What is wrong with a reply, if anything. */
-export function faultOf(probe: Probe, { status, headers, body }: Received): string | undefined {
-  const { status: wantedStatus = 200, reply } = probe
-  if (status !== wantedStatus) return `got status ${status}, not ${wantedStatus}`
+export function faultOf(probe: Probe, { head, body }: Received): string | undefined {
+  const { status = 200, reply } = probe
+  if (head && head.status !== status) return `got status ${head.status}, not ${status}`
   if (reply === undefined) return undefined
 
-  const isText = typeof reply === 'string'
+  const isJson = typeof reply !== 'string' && !Buffer.isBuffer(reply)
   const wanted = {
-    'content-type': isText ? /^text\/plain/ : /^application\/json/,
+    'content-type': isJson ? /^application\/json/ : /^text\/plain/,
     ...probe.headers,
   }
-  for (const [name, pattern] of Object.entries(wanted)) {
-    const value = String(headers[name] ?? '')
+  for (const [name, pattern] of Object.entries(head ? wanted : {})) {
+    const value = String(head!.headers[name] ?? '')
     if (!pattern.test(value)) return `got ${name} "${value}", not ${pattern}`
   }
-  if (isDeepStrictEqual(isText ? body : parseOrUndefined(body), reply)) return undefined
-  return `got ${body}, not ${JSON.stringify(reply)}`
+  const text = body.toString()
+  if (isJson ? isDeepStrictEqual(parseOrUndefined(text), reply) : body.equals(Buffer.from(reply))) {
+    return undefined
+  }
+  return `got ${text.slice(0, 200)}, not ${JSON.stringify(reply).slice(0, 200)}`
 }
 
 function parseOrUndefined(json: string): unknown {

@@ -1,61 +1,47 @@
-import { formatNumber, progress } from '../shared/format.js'
+import { progress } from '../shared/format.js'
 import { interleave } from '../shared/rounds.js'
-import { type Comparison, type Figures, summarize } from './results.js'
-import { canPipeline, type ServerJob } from './servers/job.js'
+import type { Contender } from './contenders.js'
+import type { Comparison, Samples } from './results.js'
 import { Trial, type TrialSettings } from './trial.js'
 
+export interface Rounds {
+  readonly rounds: number
+  readonly latencyRounds: number
+}
+
 /**
- * Compares the servers of one case at each depth. They all stay up and take short turns, so that a
- * slow spell of the machine hits them alike. One that fails gets a line in `failures` instead.
+ * Compares the servers of one case. They all stay up and take short turns, so that a slow spell of
+ * the machine hits them alike. One that fails gets a line in `failures` instead of samples.
  */
 export async function compareServers(
-  jobs: readonly ServerJob[],
-  settings: TrialSettings,
-  rounds: number,
-): Promise<{ comparisons: Comparison[]; failures: string[] }> {
-  const { caseName } = jobs[0]!
-  const trials = jobs.map((job) => new Trial(job, settings))
+  contenders: readonly Contender[],
+  settings: TrialSettings & Rounds,
+): Promise<Comparison> {
+  const { caseName, tool, rounds, latencyRounds } = settings
+  const trials = contenders.map((contender) => new Trial(contender, settings))
   const failures = new Map<Trial, string>()
-  const attempt = async <Result>(
-    trial: Trial,
-    work: () => Promise<Result>,
-  ): Promise<Result | undefined> => {
-    try {
-      return failures.has(trial) ? undefined : await work()
-    } catch (error) {
-      progress(`${caseName}  ${trial.job.server}: failed`)
-      failures.set(trial, `${trial.job.server} failed the ${caseName} case: ${String(error)}`)
-      return undefined
-    }
-  }
-
-  const compareAt = async (pipelining: number): Promise<Comparison> => {
-    const able = trials.filter(({ job }) => pipelining === 1 || canPipeline(job))
-    const samples = await interleave(able, rounds, (trial, round) =>
-      attempt(trial, async () => {
-        const figures = await trial.measure(pipelining)
-        const label = `${caseName}  by ${pipelining}  round ${round}/${rounds}  ${trial.job.server}`
-        progress(`${label}: ${formatNumber(figures.requestsPerSecond)} req/s`)
-        return figures
-      }),
-    )
-    const passed = [...samples].filter(([trial]) => !failures.has(trial))
-    return {
-      case: caseName,
-      pipelining,
-      rows: summarize(new Map(passed.map(([{ job }, all]) => [job.server, all as Figures[]]))),
-      cannotPipeline: trials.filter((trial) => !able.includes(trial)).map(({ job }) => job.server),
-    }
-  }
+  const servers: Samples[] = []
+  const inTurn = (times: number, work: (trial: Trial) => Promise<unknown>): Promise<unknown> =>
+    interleave(trials, times, async (trial) => {
+      try {
+        if (!failures.has(trial)) await work(trial)
+      } catch (error) {
+        failures.set(
+          trial,
+          `${trial.contender.label} failed the ${caseName} case: ${String(error)}`,
+        )
+        progress(failures.get(trial)!)
+      }
+    })
 
   try {
-    for (const trial of trials) {
-      progress(`${caseName}  warming up  ${trial.job.server}`)
-      await attempt(trial, () => trial.prepare())
-    }
-    const comparisons: Comparison[] = []
-    for (const pipelining of settings.depths) comparisons.push(await compareAt(pipelining))
-    return { comparisons, failures: [...failures.values()] }
+    progress(`${caseName}: checking and warming up`)
+    await inTurn(1, (trial) => trial.prepare())
+    progress(`${caseName}: ${rounds} rounds`)
+    await inTurn(rounds, (trial) => trial.takeTurn())
+    await inTurn(1, async (trial) => servers.push(await trial.finish()))
+    await inTurn(latencyRounds, (trial) => trial.timeLatency())
+    return { case: caseName, loadTool: tool.name, servers, failures: [...failures.values()] }
   } finally {
     await Promise.all(trials.map((trial) => trial.stop()))
   }

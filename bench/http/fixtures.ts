@@ -1,6 +1,9 @@
 // What the servers and the requests of the cases agree on.
-import { devNull } from 'node:os'
+import { mkdtempSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs'
+import { devNull, tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
+import { ROOT } from '../shared/project.js'
 import type { TableRoute } from '../tables/route.js'
 
 export const GREETING = 'Hello, world!'
@@ -8,6 +11,45 @@ export const ORIGIN = 'https://app.example'
 export const MIDDLEWARE_COUNT = 5
 export const JSON_TYPE = 'application/json; charset=utf-8'
 export const TEXT_TYPE = 'text/plain; charset=utf-8'
+
+/** Milliseconds. Connections stay open while the other servers take their turns. */
+export const KEEP_ALIVE = 600_000
+
+/** 20,000 bytes. */
+export const STYLESHEET = '.larch { color: #1a7f37; margin: 0 4px }\n'.repeat(500).slice(0, 20_000)
+
+/** A folder that holds `STYLESHEET` as site.css, until this process ends. */
+export function assetFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'larix-assets-'))
+  process.on('exit', () => rmSync(folder, { recursive: true }))
+  const file = join(folder, 'site.css')
+  writeFileSync(file, STYLESHEET)
+  const deployed = new Date(Date.now() - 3_600_000)
+  utimesSync(file, deployed, deployed)
+  return folder
+}
+
+/** The self-signed pair of the tests, for `localhost`. */
+export function certificate(): Record<'key' | 'cert', Buffer> {
+  const read = (name: string): Buffer => readFileSync(join(ROOT, 'test/support/tls', name))
+  return { key: read('server-key.pem'), cert: read('server-cert.pem') }
+}
+
+export function binaryReply(): Buffer {
+  return Buffer.from(Array.from({ length: 64 * 1024 }, (_, index) => index % 251))
+}
+
+/** About 7,000 bytes as JSON. */
+export function towns(): object {
+  const names = ['Besançon', 'Zürich', 'Málaga', 'Tromsø', 'São Paulo', 'Orléans', 'Göteborg']
+  return {
+    towns: Array.from({ length: 70 }, (_, id) => ({
+      id,
+      name: names[id % names.length],
+      note: `Forêt de mélèzes près du château, à ${id} km de la gare`,
+    })),
+  }
+}
 
 /** A turn of the event loop, as any real I/O takes. A resolved promise would be too easy. */
 export function pretendIo(): Promise<void> {

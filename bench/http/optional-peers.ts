@@ -1,28 +1,26 @@
-import { spawnSync } from 'node:child_process'
+// uWebSockets.js and Bun are no dependencies. They are fetched when a run names them.
+import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { resolve } from 'node:path'
-import type { ServerName } from './servers/job.js'
+import { join } from 'node:path'
+import { fetchPackage } from '../shared/project.js'
+import type { Runtime } from '../shared/runtime.js'
 
-const SPECIFIERS: Partial<Record<ServerName, string[]>> = {
-  uws: ['uWebSockets.js', '@trufflesuite/uws-js-unofficial'],
-  bun: [`@oven/bun-${process.platform}-${process.arch.replace('arm64', 'aarch64')}/bin/bun`],
+const { platform, arch } = process
+
+export function bunProgram(): string {
+  const name = `@oven/bun-${platform}-${arch.replace('arm64', 'aarch64')}`
+  return join(fetchPackage(`${name}@1.5.0`), 'bin/bun')
 }
 
-export function isOptional(server: ServerName): boolean {
-  return server in SPECIFIERS
-}
-
-/** Looks in `directory`, then in the project, and for Bun last on the PATH. */
-export function locatePeer(server: ServerName, directory: string | undefined): string | undefined {
-  const origins = [...(directory ? [resolve(directory, 'package.json')] : []), import.meta.url]
-  for (const origin of origins) {
-    for (const specifier of SPECIFIERS[server] ?? []) {
-      try {
-        return createRequire(origin).resolve(specifier)
-      } catch {
-        // It is not installed there under this name.
-      }
-    }
+/** uWebSockets.js is not on npm. One installed from its repository goes before a repackaging. */
+export function uwsModule({ abi, version }: Runtime): string {
+  try {
+    return createRequire(import.meta.url).resolve('uWebSockets.js')
+  } catch {
+    const folder = fetchPackage('@trufflesuite/uws-js-unofficial@20.30.0-unofficial.0')
+    // The binary itself, because that package falls back to node:http where it has none.
+    const binary = join(folder, `binaries/uws_${platform}_${arch}_${abi}.node`)
+    if (existsSync(binary)) return binary
+    throw new Error(`uWebSockets.js 20.30 has no binary for Node ${version}; take Node 20`)
   }
-  return server === 'bun' && spawnSync('bun', ['--version']).status === 0 ? 'bun' : undefined
 }

@@ -1,4 +1,5 @@
 import type { ZodType } from 'zod'
+import { pretendIo } from './fixtures.js'
 
 /** The body of the POST case. */
 export interface Order {
@@ -57,9 +58,11 @@ export function jsonSchemaOrder(): object {
 }
 
 /** For servers with no body parser: the status and the JSON that answer a body. */
-export function answerOrder(schema: ZodType<Order>, body: string): [number, string] {
+export async function answerOrder(schema: ZodType<Order>, body: string): Promise<[number, string]> {
   try {
-    return [200, JSON.stringify(receiptFor(schema.parse(JSON.parse(body))))]
+    const order = schema.parse(JSON.parse(body))
+    await pretendIo()
+    return [200, JSON.stringify(receiptFor(order))]
   } catch {
     return [400, '{}']
   }

@@ -1,83 +1,99 @@
 import { median, medianOf } from '../shared/rounds.js'
 import type { CaseName } from './cases.js'
+import type { Failures } from './load/tool.js'
 import type { ServerName } from './servers/job.js'
 
-export interface Figures {
+/** One turn of one server. */
+export interface Sample {
   readonly requestsPerSecond: number
-  readonly p99Ms: number | null
   /** User and system time of all the server's threads. */
   readonly cpuMicrosecondsPerRequest: number
-  /** At the end of the run. */
+  /** The shares of the turn in which the server and the load tool had the processor. */
+  readonly serverBusy: number
+  readonly loadBusy: number
   readonly rssBytes: number
-  readonly badStatuses: number
-  readonly errors: number
 }
 
-/** Medians over the rounds, but totals of the failures. */
-export interface Row extends Figures {
+export interface Samples extends Failures {
   readonly server: ServerName
-  readonly ratioToFastify: number | null
-  /** Requests a second in each round. */
-  readonly rounds: number[]
+  readonly label: string
+  readonly turns: readonly Sample[]
+  readonly p99s: readonly number[]
 }
 
 export interface Comparison {
   readonly case: CaseName
-  readonly pipelining: number
-  readonly rows: Row[]
-  /** Servers that have no row, because they drop pipelined connections in this case. */
-  readonly cannotPipeline: ServerName[]
+  readonly loadTool: string
+  readonly servers: readonly Samples[]
+  /** Trials that ended in a wrong reply or a crash. */
+  readonly failures: readonly string[]
 }
 
 /** What `--json` writes and `--from` reads. */
 export interface Results {
-  readonly loadTool: string
   readonly machine: string
+  /** The label of the server that the others are compared with. */
+  readonly subject: string
   readonly isPinned: boolean
   readonly connections: number
   readonly rounds: number
-  readonly warmUpSeconds: number
   readonly seconds: number
-  readonly comparisons: Comparison[]
-  /** Servers that are not installed. */
-  readonly skipped: ServerName[]
-  /** Trials that ended in a wrong reply or a crash. */
-  readonly failures: string[]
+  readonly comparisons: readonly Comparison[]
 }
 
-/** One row for each server, the fastest first. */
-export function summarize(samples: ReadonlyMap<ServerName, readonly Figures[]>): Row[] {
-  const fastify = samples.get('fastify')
-  const rows = [...samples].map(([server, rounds]): Row => {
-    const requestsPerSecond = medianOf(rounds, 'requestsPerSecond')
-    const p99s = rounds.map((round) => round.p99Ms).filter((p99) => p99 !== null)
-    return {
-      server,
-      requestsPerSecond,
-      ratioToFastify: fastify ? requestsPerSecond / medianOf(fastify, 'requestsPerSecond') : null,
-      p99Ms: p99s.length > 0 ? median(p99s) : null,
-      cpuMicrosecondsPerRequest: medianOf(rounds, 'cpuMicrosecondsPerRequest'),
-      rssBytes: medianOf(rounds, 'rssBytes'),
-      badStatuses: rounds.reduce((sum, round) => sum + round.badStatuses, 0),
-      errors: rounds.reduce((sum, round) => sum + round.errors, 0),
-      rounds: rounds.map((round) => round.requestsPerSecond),
-    }
-  })
-  return rows.sort((a, b) => b.requestsPerSecond - a.requestsPerSecond)
+/** How far the subject is ahead of a server. Above 1, the subject is the faster. */
+export interface Lead {
+  readonly byCpu: number
+  readonly byRate: number
 }
 
-export function describeDepth(pipelining: number): string {
-  return pipelining === 1 ? 'no pipelining' : `pipelined by ${pipelining}`
+/** Medians over the rounds, but totals of the failures. */
+export interface Row extends Failures {
+  readonly server: ServerName
+  readonly label: string
+  readonly requestsPerSecond: number
+  readonly cpuMicrosecondsPerRequest: number
+  readonly p99Ms: number | null
+  readonly rssBytes: number
+  readonly lead: Lead | null
+  /** The load tool was busier than the server, so the rate may be the tool's and not the server's. */
+  readonly isLoadBound: boolean
 }
 
-export function describeLoad({
-  loadTool,
-  connections,
-  rounds,
-  seconds,
-  isPinned,
-}: Results): string {
+/** One row for each server, ranked by CPU time, which holds also where the load tool sets the rate. */
+export function summarize(servers: readonly Samples[], subjectLabel: string): Row[] {
+  const subject = servers.find(({ label }) => label === subjectLabel)
+  const rows = servers.map(({ turns, p99s, ...rest }): Row => ({
+    ...rest,
+    requestsPerSecond: medianOf(turns, 'requestsPerSecond'),
+    cpuMicrosecondsPerRequest: medianOf(turns, 'cpuMicrosecondsPerRequest'),
+    p99Ms: p99s.length > 0 ? median(p99s) : null,
+    rssBytes: medianOf(turns, 'rssBytes'),
+    lead: subject ? leadOver(turns, subject.turns) : null,
+    isLoadBound: medianOf(turns, 'loadBusy') > medianOf(turns, 'serverBusy'),
+  }))
+  const cost = (row: Row): number => row.lead?.byCpu ?? row.cpuMicrosecondsPerRequest
+  return rows.sort((a, b) => cost(a) - cost(b))
+}
+
+/** Medians of the ratios within each round, whose turns met the machine at much the same speed. */
+function leadOver(other: readonly Sample[], subject: readonly Sample[]): Lead {
+  const ratio = (key: keyof Sample): number =>
+    median(other.map((turn, round) => turn[key] / subject[round]![key]))
+  return { byCpu: ratio('cpuMicrosecondsPerRequest'), byRate: 1 / ratio('requestsPerSecond') }
+}
+
+export function hasFailures({ comparisons }: Results): boolean {
+  return comparisons.some(
+    ({ failures, servers }) =>
+      failures.length > 0 || servers.some(({ badStatuses, errors }) => badStatuses + errors > 0),
+  )
+}
+
+export function describeLoad(results: Results): string {
+  const { comparisons, connections, rounds, seconds, isPinned } = results
+  const tools = [...new Set(comparisons.map(({ loadTool }) => loadTool))].join(' and ')
   const runs = rounds === 1 ? 'one round' : `median of ${rounds} rounds`
   const cores = isPinned ? 'one core each for server and load' : 'not pinned to cores'
-  return `${loadTool}, ${connections} connections, ${runs} of ${seconds} s, ${cores}`
+  return `Load from ${tools}, ${connections} connections, ${runs} of ${seconds} s, ${cores}`
 }

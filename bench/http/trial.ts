@@ -1,82 +1,113 @@
 import { Child, nodeCommand } from '../shared/child.js'
-import { pinned } from '../shared/machine.js'
-import { CASES, type Probe } from './cases.js'
+import { type Cores, pinned } from '../shared/machine.js'
+import type { Runtime } from '../shared/runtime.js'
+import { type CaseName, caseOf, plainProbes, type Probe } from './cases.js'
 import { checkReplies } from './check.js'
+import type { Contender } from './contenders.js'
 import { unroutedReply } from './fixtures.js'
-import type { Load, LoadTool } from './load/tool.js'
-import type { Figures } from './results.js'
-import type { ServerJob, Usage } from './servers/job.js'
+import { type LoadTool, type Session, TIMEOUT_SECONDS } from './load/tool.js'
+import type { Sample, Samples } from './results.js'
+import { type ServerJob, SETUP_OF_CASE, type Usage } from './servers/job.js'
 
 export interface TrialSettings {
+  readonly caseName: CaseName
   readonly tool: LoadTool
-  readonly serverCore: number | undefined
+  readonly runtime: Runtime
+  readonly cores: Cores | undefined
   readonly connections: number
-  /** Ascending, so that no run inherits the backlog of a deeper one. */
-  readonly depths: readonly number[]
   readonly warmUpSeconds: number
   readonly seconds: number
   readonly profileDirectory: string | undefined
 }
 
-/** One server process, which stays up for all the rounds of its case. */
+/** One server process and its load, which stay up for all the rounds of their case. */
 export class Trial {
   readonly #server: Child
-  #load: Pick<Load, 'port' | 'requests' | 'connections'> | undefined
+  readonly #turns: Sample[] = []
+  readonly #p99s: number[] = []
+  #session: Session | undefined
 
   constructor(
-    readonly job: ServerJob,
+    readonly contender: Contender,
     private readonly settings: TrialSettings,
   ) {
-    this.#server = new Child(serverCommand(job, settings))
+    this.#server = new Child(serverCommand(contender, settings))
   }
 
   /** Checks the server's replies, and warms it up. */
   async prepare(): Promise<void> {
-    const { tool, connections, warmUpSeconds } = this.settings
-    const probes = await probesFor(this.job)
+    const { caseName, tool, cores, connections, warmUpSeconds } = this.settings
+    const { protocol, pipelining } = caseOf(caseName)
+    const probes = await probesFor(this.contender, caseName)
     const requests = probes
       .filter(({ status = 200 }) => status === 200)
       .map(({ request }) => request)
     const port = await this.#server.read<number>()
-    await checkReplies(port, probes)
-    this.#load = { port, requests, connections }
-    await tool.run({ ...this.#load, pipelining: 1, seconds: warmUpSeconds })
+    await checkReplies(port, probes, protocol)
+    this.#session = tool.open({ protocol, port, requests, connections, pipelining }, cores?.load)
+    await this.#session.turn(warmUpSeconds)
   }
 
-  async measure(pipelining: number): Promise<Figures> {
-    const { tool, seconds } = this.settings
-    const before = await this.#server.ask<Usage>('usage')
-    const result = await tool.run({ ...this.#load!, pipelining, seconds })
-    const after = await this.#server.ask<Usage>('usage')
-    return {
-      requestsPerSecond: result.requestsPerSecond,
-      p99Ms: result.p99Ms,
-      cpuMicrosecondsPerRequest: (after.cpuMicroseconds - before.cpuMicroseconds) / result.requests,
+  async takeTurn(): Promise<void> {
+    const before = await this.#usage()
+    const turn = await this.#session!.turn(this.settings.seconds)
+    const after = await this.#usage()
+    if (turn.requests === 0) throw new Error('It answered nothing in a whole turn')
+    const cpuMicroseconds = after.cpuMicroseconds - before.cpuMicroseconds
+    this.#turns.push({
+      requestsPerSecond: turn.requests / turn.seconds,
+      cpuMicrosecondsPerRequest: cpuMicroseconds / turn.requests,
+      serverBusy: cpuMicroseconds / 1e6 / turn.seconds,
+      loadBusy: turn.cpuSeconds / turn.seconds,
       rssBytes: after.rssBytes,
-      badStatuses: result.badStatuses,
-      errors: result.errors,
+    })
+    if (turn.p99Ms !== undefined) this.#p99s.push(turn.p99Ms)
+  }
+
+  async timeLatency(): Promise<void> {
+    if (this.#session!.timeLatency) this.#p99s.push(await this.#session!.timeLatency())
+  }
+
+  async finish(): Promise<Samples> {
+    const { server, label } = this.contender
+    return {
+      server,
+      label,
+      turns: this.#turns,
+      p99s: this.#p99s,
+      ...(await this.#session!.finish()),
     }
   }
 
-  stop(): Promise<void> {
-    return this.#server.stop()
+  async stop(): Promise<void> {
+    await this.#session?.close()
+    await this.#server.stop()
+  }
+
+  #usage(): Promise<Usage> {
+    return this.#server.askWithin(TIMEOUT_SECONDS * 1000, 'usage')
   }
 }
 
-async function probesFor({ server, caseName }: ServerJob): Promise<Probe[]> {
-  const probes: Probe[] = await CASES[caseName].probes()
-  if (server !== 'node' || caseName !== 'params') return probes
+async function probesFor({ server }: Contender, caseName: CaseName): Promise<Probe[]> {
+  if (server === 'larix-plain') return plainProbes()
+  const probes = await caseOf(caseName).probes()
+  if (server !== 'node' || SETUP_OF_CASE[caseName] !== 'params') return probes
   return probes.map(({ request }) => ({ request, reply: unroutedReply() }))
 }
 
-function serverCommand(job: ServerJob, settings: TrialSettings): string[] {
-  const { profileDirectory, serverCore } = settings
+function serverCommand({ label, ...contender }: Contender, settings: TrialSettings): string[] {
+  const { caseName, profileDirectory, runtime, cores } = settings
+  const { protocol } = caseOf(caseName)
+  const job: ServerJob = { ...contender, setup: SETUP_OF_CASE[caseName], protocol }
   const profiling = [
     '--cpu-prof',
     `--cpu-prof-dir=${profileDirectory}`,
-    `--cpu-prof-name=${job.server}-${job.caseName}.cpuprofile`,
+    `--cpu-prof-name=${label.replace(/\W+/g, '-')}-${caseName}.cpuprofile`,
   ]
-  const script = new URL('servers/worker.js', import.meta.url)
-  const command = nodeCommand(script, job, profileDirectory === undefined ? [] : profiling)
-  return pinned(serverCore, job.server === 'bun' ? command.with(0, job.peerPath!) : command)
+  const command = nodeCommand(new URL('servers/worker.js', import.meta.url), job, {
+    program: job.server === 'bun' ? job.peerPath : runtime.program,
+    flags: profileDirectory === undefined ? [] : profiling,
+  })
+  return pinned(cores?.subject, command)
 }

@@ -1,7 +1,6 @@
 // A larix server that reports its memory. It needs --expose-gc.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
-import { App } from 'larix'
 import { ANY_PORT, portOf } from '../shared/loopback.js'
 import { answerParent, readJob, tellParent } from '../shared/parent.js'
 
@@ -18,6 +17,14 @@ export interface Upload {
   readonly peakRssBytes: number
 }
 
+export interface MemoryJob {
+  /** The URL of the build of larix to import. */
+  readonly entry: string
+  readonly fastLane: boolean
+}
+
+const { entry, fastLane } = readJob<MemoryJob>()
+const { App } = (await import(entry)) as typeof import('larix')
 const app = new App({ engine: 'native' })
 
 app.get('/', () => 'ok')
@@ -36,7 +43,6 @@ app.post('/upload', { limits: { body: Infinity } }, async (ctx): Promise<Upload>
   return { fileBytes, peakRssBytes }
 })
 
-const { fastLane } = readJob<{ fastLane: boolean }>()
 const server = await app.listen({ ...ANY_PORT, fastLane, keepAliveTimeout: 600_000 })
 tellParent(await portOf(server))
 

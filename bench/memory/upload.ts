@@ -17,7 +17,7 @@ export async function measureUpload(
   const client = await RawClient.open(await server.read<number>())
   const resting = await takeSnapshot(server)
   const block = randomBytes(MIB)
-  // With a declared length, as browsers send it: a chunked body would leave the fast lane.
+  // With a declared length, as browsers send it.
   const head = headText('POST', '/upload', {
     'Content-Type': `multipart/form-data; boundary=${BOUNDARY}`,
     'Content-Length': OPENING.length + mebibytes * MIB + CLOSING.length,

@@ -6,8 +6,12 @@ import { fileURLToPath } from 'node:url'
 const EXIT_TIMEOUT = 10_000
 
 /** The command that runs a script in Node. The script reads `job` with `readJob`. */
-export function nodeCommand(script: URL, job: unknown, flags: readonly string[] = []): string[] {
-  return [process.execPath, ...flags, fileURLToPath(script), JSON.stringify(job)]
+export function nodeCommand(
+  script: URL,
+  job: unknown,
+  { program = process.execPath, flags = [] as readonly string[] } = {},
+): string[] {
+  return [program, ...flags, fileURLToPath(script), JSON.stringify(job)]
 }
 
 /** A process that talks in lines of JSON, which Bun can do too. Its side is in parent.ts. */
@@ -40,6 +44,16 @@ export class Child {
   ask<Answer>(question: unknown): Promise<Answer> {
     this.#process.stdin.write(`${JSON.stringify(question)}\n`)
     return this.read()
+  }
+
+  /** Like `ask`, but kills a child that is silent for `milliseconds`, and then rejects. */
+  async askWithin<Answer>(milliseconds: number, question: unknown): Promise<Answer> {
+    const timer = setTimeout(() => this.#process.kill('SIGKILL'), milliseconds)
+    try {
+      return await this.ask<Answer>(question)
+    } finally {
+      clearTimeout(timer)
+    }
   }
 
   async stop(): Promise<void> {

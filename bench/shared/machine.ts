@@ -7,9 +7,9 @@ export interface Cores {
   readonly load: number
 }
 
-export function describeMachine(): string {
+export function describeMachine(nodeVersion = process.versions.node): string {
   const cpu = cpus()[0]?.model.trim() ?? 'unknown CPU'
-  return `Node ${process.version}, ${process.platform}-${process.arch}, ${cpu}, ${availableParallelism()} cores`
+  return `Node ${nodeVersion}, ${process.platform}-${process.arch}, ${cpu}, ${availableParallelism()} cores`
 }
 
 /** Two of the cores that this process may use; `undefined` without taskset or with one core. */

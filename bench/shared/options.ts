@@ -58,6 +58,14 @@ export class CommandLine<Name extends string> {
     return items.map(Number)
   }
 
+  /** One key of `choices`. */
+  choice<Key extends string>(name: Name, choices: Record<Key, unknown>): Key | undefined {
+    if (this.text(name) === undefined) return undefined
+    const [choice, ...others] = this.choices(name, choices)
+    if (others.length > 0) this.refuse(`--${name} takes one name`)
+    return choice
+  }
+
   /** The keys of `choices` that the option lists, or without the option all of them. */
   choices<Key extends string>(name: Name, choices: Record<Key, unknown>): Key[] {
     const known = Object.keys(choices)

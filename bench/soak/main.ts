@@ -22,7 +22,7 @@ const seed = options.count('seed')
 
 console.log(describeMachine())
 const heapCap = `--max-old-space-size=${Math.ceil(capMib / 2)}`
-const command = nodeCommand(new URL('server.js', import.meta.url), null, [heapCap])
+const command = nodeCommand(new URL('server.js', import.meta.url), null, { flags: [heapCap] })
 const findings = await withChild(command, soak)
 printNotes(findings.map(({ isMet, text }) => `${isMet ? 'ok' : 'FAILED'}: ${text}`))
 process.exitCode = findings.every(({ isMet }) => isMet) ? 0 : 1

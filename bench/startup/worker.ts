@@ -9,7 +9,11 @@ export interface Listening {
   readonly importBegan: number
 }
 
-export type Framework = keyof typeof FRAMEWORKS
+export interface StartJob {
+  readonly framework: 'larix' | 'fastify' | 'node'
+  /** The URL of the build of larix to import. */
+  readonly entry?: string
+}
 
 const ADDRESS = { host: '127.0.0.1', port: 0 }
 /** Long enough for the reply to have left. */
@@ -18,7 +22,7 @@ const ORPHAN_TIMEOUT = 30_000
 
 const FRAMEWORKS = {
   async larix(): Promise<Server> {
-    const { App } = await import('larix')
+    const { App } = (await import(job.entry!)) as typeof import('larix')
     const app = new App()
     app.get('/users/:id', (ctx) => user(ctx.params.id))
     return app.listen(ADDRESS)
@@ -53,8 +57,8 @@ function tell(message: unknown): void {
   process.getBuiltinModule('node:fs').writeSync(1, `${JSON.stringify(message)}\n`)
 }
 
-const framework = JSON.parse(process.argv[2]!) as Framework
+const job = JSON.parse(process.argv[2]!) as StartJob
 const importBegan = Number(process.hrtime.bigint())
-const server = await FRAMEWORKS[framework]()
+const server = await FRAMEWORKS[job.framework]()
 tell({ port: (server.address() as AddressInfo).port, importBegan } satisfies Listening)
 setTimeout(() => process.exit(1), ORPHAN_TIMEOUT)

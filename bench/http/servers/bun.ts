@@ -1,17 +1,19 @@
 import { HOST } from '../../shared/loopback.js'
 import { GREETING, pretendIo, servedRoutes } from '../fixtures.js'
 import { receiptFor, zodOrder } from '../order.js'
-import type { CaseOf, ServerJob } from './job.js'
+import type { SetupOf, ServerJob } from './job.js'
 
 // This file runs in Bun, which is not a dependency, so the little that is used of it is typed here.
 type Handler = (request: Request & { params: object }) => Response | Promise<Response>
 type Routes = Record<string, Record<string, Handler>>
 
 declare const Bun: {
-  serve(options: { hostname: string; port: number; routes: Routes }): { port: number }
+  serve(options: { hostname: string; port: number; idleTimeout: number; routes: Routes }): {
+    port: number
+  }
 }
 
-const ROUTES: Record<CaseOf<'bun'>, () => Routes | Promise<Routes>> = {
+const ROUTES: Record<SetupOf<'bun'>, () => Routes | Promise<Routes>> = {
   // A handler, as on the other servers; a static route would run no JavaScript at all.
   text: () => ({ '/': { GET: () => new Response(GREETING) } }),
 
@@ -37,12 +39,14 @@ const ROUTES: Record<CaseOf<'bun'>, () => Routes | Promise<Routes>> = {
     const schema = await zodOrder()
     const POST: Handler = async (request) => {
       const { data } = schema.safeParse(await request.json())
-      return data ? Response.json(receiptFor(data)) : Response.json({}, { status: 400 })
+      if (!data) return Response.json({}, { status: 400 })
+      await pretendIo()
+      return Response.json(receiptFor(data))
     }
     return { '/orders': { POST } }
   },
 }
 
-export async function start({ caseName }: ServerJob<'bun'>): Promise<number> {
-  return Bun.serve({ hostname: HOST, port: 0, routes: await ROUTES[caseName]() }).port
+export async function start({ setup }: ServerJob<'bun'>): Promise<number> {
+  return Bun.serve({ hostname: HOST, port: 0, idleTimeout: 0, routes: await ROUTES[setup]() }).port
 }

@@ -1,10 +1,11 @@
+import { createServer } from 'node:http'
 import express, { type Express } from 'express'
-import { HOST, portOf } from '../../shared/loopback.js'
 import { GREETING, MIDDLEWARE_COUNT, pretendIo, servedRoutes } from '../fixtures.js'
 import { receiptFor, zodOrder } from '../order.js'
-import type { CaseOf, ServerJob } from './job.js'
+import type { SetupOf, ServerJob } from './job.js'
+import { serveOn } from './serve-on.js'
 
-const SETUPS: Record<CaseOf<'express'>, (app: Express) => unknown> = {
+const SETUPS: Record<SetupOf<'express'>, (app: Express) => unknown> = {
   text: (app) => app.get('/', (_req, res) => res.type('text/plain').send(GREETING)),
 
   async params(app) {
@@ -33,17 +34,18 @@ const SETUPS: Record<CaseOf<'express'>, (app: Express) => unknown> = {
 
   async post(app) {
     const schema = await zodOrder()
-    app.post('/orders', express.json(), (req, res) => {
+    app.post('/orders', express.json(), async (req, res) => {
       const { data } = schema.safeParse(req.body)
-      if (data) res.json(receiptFor(data))
-      else res.status(400).json({})
+      if (!data) return void res.status(400).json({})
+      await pretendIo()
+      res.json(receiptFor(data))
     })
   },
 }
 
-export async function start({ caseName }: ServerJob<'express'>): Promise<number> {
+export async function start({ setup }: ServerJob<'express'>): Promise<number> {
   // No other server hashes its replies or names itself in them.
   const app = express().disable('etag').disable('x-powered-by')
-  await SETUPS[caseName](app)
-  return portOf(app.listen(0, HOST))
+  await SETUPS[setup](app)
+  return serveOn(createServer(app))
 }

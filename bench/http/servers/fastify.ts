@@ -3,21 +3,27 @@ import Fastify, {
   type FastifyInstance,
   type FastifyServerOptions,
   LogController,
+  type onRequestHookHandler,
   type RouteShorthandOptions,
 } from 'fastify'
+import type { HelmetOptions } from 'helmet'
 import { ANY_PORT, portOf } from '../../shared/loopback.js'
 import { paramNames } from '../../tables/route.js'
-import type { CaseName } from '../cases.js'
 import {
+  assetFolder,
+  binaryReply,
+  certificate,
   GREETING,
+  KEEP_ALIVE,
   MIDDLEWARE_COUNT,
   nullLog,
   ORIGIN,
   pretendIo,
   servedRoutes,
+  towns,
 } from '../fixtures.js'
 import { jsonSchemaOrder, objectSchema, type Order, receiptFor } from '../order.js'
-import type { ServerJob } from './job.js'
+import type { ServerJob, Setup } from './job.js'
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -45,7 +51,19 @@ function replying(properties: Record<string, object>, schema: object = {}): Rout
   return { schema: { ...schema, response: { 200: objectSchema(properties) } } }
 }
 
-const SETUPS: Record<CaseName, (app: FastifyInstance) => unknown> = {
+/** helmet's middleware, built once: @fastify/helmet builds it again for each request. */
+async function helmetHook(options: HelmetOptions = {}): Promise<onRequestHookHandler> {
+  const middleware = (await import('helmet')).default(options)
+  return (request, reply, done) => middleware(request.raw, reply.raw, () => done())
+}
+
+function addUser(app: FastifyInstance, path: string, options: RouteShorthandOptions = {}): void {
+  app.get(path, { ...replying({ id: STRING }), ...options }, (request) => ({
+    id: (request.params as { id: string }).id,
+  }))
+}
+
+const SETUPS: Record<Setup, (app: FastifyInstance) => unknown> = {
   text: (app) => void app.get('/', () => GREETING),
 
   async params(app) {
@@ -81,12 +99,15 @@ const SETUPS: Record<CaseName, (app: FastifyInstance) => unknown> = {
 
   post(app) {
     const options = replying({ customer: STRING, items: INTEGER }, { body: jsonSchemaOrder() })
-    app.post('/orders', options, (request) => receiptFor(request.body as Order))
+    app.post('/orders', options, async (request) => {
+      await pretendIo()
+      return receiptFor(request.body as Order)
+    })
   },
 
   async production(app) {
     await app.register(import('@fastify/cors'), { origin: [ORIGIN] })
-    await app.register(import('@fastify/helmet'), { contentSecurityPolicy: SHORT_POLICY })
+    app.addHook('onRequest', await helmetHook({ contentSecurityPolicy: SHORT_POLICY }))
     app.addHook('onRequest', (request, reply, done) => {
       reply.header('x-request-id', request.id)
       done()
@@ -95,15 +116,47 @@ const SETUPS: Record<CaseName, (app: FastifyInstance) => unknown> = {
       log.info({ ip, method, url, status: reply.statusCode, duration: reply.elapsedTime })
       done()
     })
-    app.get('/users/:id', replying({ id: STRING }), (request) => ({
-      id: (request.params as { id: string }).id,
-    }))
+    addUser(app, '/users/:id')
+  },
+
+  accents(app) {
+    const reply = towns()
+    const items = objectSchema({ id: INTEGER, name: STRING, note: STRING })
+    app.get('/towns', replying({ towns: { type: 'array', items } }), () => reply)
+  },
+
+  buffer(app) {
+    const bytes = binaryReply()
+    app.get('/bytes', () => bytes)
+  },
+
+  static: (app) =>
+    app.register(import('@fastify/static'), { root: assetFolder(), prefix: '/assets/' }),
+
+  user: (app) => addUser(app, '/users/:id'),
+
+  helmet: async (app) => addUser(app, '/guarded/:id', { onRequest: await helmetHook() }),
+
+  async mixed(app) {
+    for (const setup of ['user', 'post', 'helmet'] as const) await SETUPS[setup](app)
+  },
+
+  async websocket(app) {
+    await app.register(import('@fastify/websocket'))
+    app.get('/echo', { websocket: true }, (socket) => {
+      socket.on('message', (data, binary) => socket.send(data, { binary }))
+    })
   },
 }
 
-export async function start({ caseName }: ServerJob): Promise<number> {
-  const app = caseName === 'production' ? Fastify(await loggingOptions()) : Fastify()
-  await SETUPS[caseName](app)
+export async function start({ setup, protocol }: ServerJob): Promise<number> {
+  const app = Fastify({
+    keepAliveTimeout: KEEP_ALIVE,
+    ...(setup === 'production' && (await loggingOptions())),
+    ...(protocol === 'https' && { https: certificate() }),
+    ...(protocol === 'h2c' && { http2: true }),
+  } as FastifyServerOptions)
+  await SETUPS[setup](app)
   await app.listen(ANY_PORT)
   return portOf(app.server)
 }

@@ -1,13 +1,14 @@
-import { serve } from '@hono/node-server'
+import type { Server } from 'node:http'
+import { createAdaptorServer } from '@hono/node-server'
 import { Hono } from 'hono'
-import { HOST, portOf } from '../../shared/loopback.js'
 import { GREETING, MIDDLEWARE_COUNT, pretendIo, servedRoutes } from '../fixtures.js'
 import { receiptFor, zodOrder } from '../order.js'
-import type { CaseOf, ServerJob } from './job.js'
+import type { SetupOf, ServerJob } from './job.js'
+import { serveOn } from './serve-on.js'
 
 type App = Hono<{ Variables: { steps?: number } }>
 
-const SETUPS: Record<CaseOf<'hono'>, (app: App) => unknown> = {
+const SETUPS: Record<SetupOf<'hono'>, (app: App) => unknown> = {
   text: (app) => app.get('/', (c) => c.text(GREETING)),
 
   async params(app) {
@@ -36,13 +37,15 @@ const SETUPS: Record<CaseOf<'hono'>, (app: App) => unknown> = {
     const schema = await zodOrder()
     app.post('/orders', async (c) => {
       const { data } = schema.safeParse(await c.req.json())
-      return data ? c.json(receiptFor(data)) : c.json({}, 400)
+      if (!data) return c.json({}, 400)
+      await pretendIo()
+      return c.json(receiptFor(data))
     })
   },
 }
 
-export async function start({ caseName }: ServerJob<'hono'>): Promise<number> {
+export async function start({ setup }: ServerJob<'hono'>): Promise<number> {
   const app: App = new Hono()
-  await SETUPS[caseName](app)
-  return portOf(serve({ fetch: app.fetch, hostname: HOST, port: 0 }))
+  await SETUPS[setup](app)
+  return serveOn(createAdaptorServer({ fetch: app.fetch }) as Server)
 }

@@ -3,7 +3,7 @@ import { HOST } from '../../shared/loopback.js'
 import { paramNames } from '../../tables/route.js'
 import { GREETING, JSON_TYPE, pretendIo, servedRoutes, TEXT_TYPE } from '../fixtures.js'
 import { answerOrder, zodOrder } from '../order.js'
-import type { CaseOf, ServerJob } from './job.js'
+import type { SetupOf, ServerJob } from './job.js'
 
 // uWebSockets.js is not a dependency, so the little that is used of it is typed here.
 interface UwsResponse {
@@ -35,7 +35,7 @@ function send(res: UwsResponse, body: string, type = JSON_TYPE): void {
   res.writeHeader('content-type', type).end(body)
 }
 
-const SETUPS: Record<CaseOf<'uws'>, (app: UwsApp) => unknown> = {
+const SETUPS: Record<SetupOf<'uws'>, (app: UwsApp) => unknown> = {
   text: (app) => app.get('/', (res) => send(res, GREETING, TEXT_TYPE)),
 
   async params(app) {
@@ -67,23 +67,26 @@ const SETUPS: Record<CaseOf<'uws'>, (app: UwsApp) => unknown> = {
     const schema = await zodOrder()
     app.post('/orders', (res) => {
       const earlier: Buffer[] = []
-      res.onAborted(() => {})
+      let isAborted = false
+      res.onAborted(() => (isAborted = true))
       res.onData((chunk, isLast) => {
         // A chunk's memory is only lent, so any but the last is copied.
         if (!isLast) return void earlier.push(Buffer.from(chunk.slice(0)))
         const last = Buffer.from(chunk)
         const bytes = earlier.length === 0 ? last : Buffer.concat([...earlier, last])
-        const [status, body] = answerOrder(schema, bytes.toString())
-        res.cork(() => send(status === 200 ? res : res.writeStatus('400 Bad Request'), body))
+        void answerOrder(schema, bytes.toString()).then(([status, body]) => {
+          if (isAborted) return
+          res.cork(() => send(status === 200 ? res : res.writeStatus('400 Bad Request'), body))
+        })
       })
     })
   },
 }
 
-export async function start({ caseName, peerPath }: ServerJob<'uws'>): Promise<number> {
+export async function start({ setup, peerPath }: ServerJob<'uws'>): Promise<number> {
   const uws = createRequire(import.meta.url)(peerPath!) as Uws
   const app = uws.App()
-  await SETUPS[caseName](app)
+  await SETUPS[setup](app)
   return new Promise((resolve, reject) => {
     app.listen(HOST, 0, (socket) => {
       if (socket) resolve(uws.us_socket_local_port(socket))
