@@ -14,6 +14,8 @@ buildSync({
     router: join(dist, 'router/index.js'),
     middleware: join(dist, 'middleware/index.js'),
     openapi: join(dist, 'openapi/index.js'),
+    'json-schema': join(dist, 'json-schema/index.js'),
+    otel: join(dist, 'otel/index.js'),
   },
   outdir,
   chunkNames: 'larix-[hash]',

@@ -1,0 +1,59 @@
+import { Ajv2020, type Options, type ValidateFunction } from 'ajv/dist/2020.js'
+import formats from 'ajv-formats'
+import { mapDeep, type Schema, without } from './keywords.js'
+
+/** The ways in which one schema may be compiled. */
+export interface Mode {
+  readonly coerces: boolean
+  readonly findsAll: boolean
+}
+
+/** OpenAPI's own words, which describe and check nothing. */
+const ANNOTATIONS = /^(x-.*|example|discriminator|externalDocs|xml)$/
+const DEFAULTS: Options = {}
+
+/** An Ajv is slow to make, so schemas with the same options object share theirs. */
+const instances = new WeakMap<Options, Ajv2020[]>()
+
+export function compile(schema: Schema, mode: Mode, options: Options = DEFAULTS): ValidateFunction {
+  const checked = mapDeep(schema, (part) => without(part, ANNOTATIONS))
+  const ajv = ajvFor(mode, options)
+  try {
+    return ajv.compile(checked)
+  } catch (cause) {
+    throw new TypeError(`fromJsonSchema() cannot use this schema: ${(cause as Error).message}`, {
+      cause,
+    })
+  } finally {
+    // Or Ajv's cache would keep the schemas of removed routes.
+    ajv.removeSchema(checked)
+  }
+}
+
+function ajvFor({ coerces, findsAll }: Mode, options: Options): Ajv2020 {
+  const made = instances.get(options) ?? []
+  instances.set(options, made)
+  return (made[2 * Number(coerces) + Number(findsAll)] ??= createAjv({
+    useDefaults: true,
+    // Or every object would have a "constructor".
+    ownProperties: true,
+    strictTypes: false,
+    strictTuples: false,
+    allowMatchingProperties: true,
+    // The plain mode is compiled first, and has checked the schema for the others.
+    validateSchema: !coerces && !findsAll,
+    ...options,
+    coerceTypes: coerces && 'array',
+    allErrors: findsAll,
+  }))
+}
+
+function createAjv(options: Options): Ajv2020 {
+  const ajv = new Ajv2020(options)
+  formats.default(ajv)
+  // The program's own formats win over the standard ones.
+  for (const [name, format] of Object.entries(options.formats ?? {})) {
+    if (format !== undefined) ajv.addFormat(name, format)
+  }
+  return ajv
+}

@@ -1,0 +1,1 @@
+export { fromJsonSchema, type JsonSchemaOptions } from './from-json-schema.js'
