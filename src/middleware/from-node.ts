@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { type Context, HttpError, type HttpErrorOptions, type Next } from '../index.js'
+import { checkOptions, type Names } from '../options/check.js'
 import { named } from './named.js'
 
 /** A Node request listener, Connect middleware, or a whole Express app. */
@@ -25,17 +26,25 @@ const BODY_HEADERS = [
   'last-modified',
 ]
 
+/** Middleware that also serves as a route's handler. */
+export type NodeMiddleware = ((ctx: Context, next?: Next) => Promise<void>) & {
+  readonly node: true
+}
+
+type Run = (ctx: Context, next?: Next) => Promise<void> | void
+
+const OPTIONS: Names<FromNodeOptions> = { prefix: true }
+
 /**
- * Runs Node code as middleware or as a route's handler, where its `next()` is a 404. Routes that
- * use it leave the fast lane.
+ * Runs Node code as middleware or as a route's handler, where its `next()` is a 404. Its requests
+ * get real `req` and `res` objects; other requests do not pay for that.
  */
 export function fromNode<
   Req extends IncomingMessage = IncomingMessage,
   Res extends ServerResponse = ServerResponse,
->(
-  handler: NodeHandler<Req, Res>,
-  { prefix = '' }: FromNodeOptions = {},
-): ((ctx: Context, next?: Next) => Promise<void>) & { readonly node: true } {
+>(handler: NodeHandler<Req, Res>, options: FromNodeOptions = {}): NodeMiddleware {
+  checkOptions('fromNode()', options, OPTIONS, { path: 'prefix', mount: 'prefix' })
+  const { prefix = '' } = options
   if (typeof handler !== 'function' || handler.length > 3) {
     throw new TypeError('fromNode() takes a function of (req, res, next); for errors, use onError')
   }
@@ -46,47 +55,65 @@ export function fromNode<
   // Express gives req and res the prototypes of HTTP/1, which breaks those of HTTP/2.
   const isExpressApp = 'request' in handler && 'response' in handler
 
-  const run = (ctx: Context, next?: Next): Promise<void> =>
-    new Promise((resolve, reject) => {
-      if (isExpressApp && ctx.httpVersion === '2.0') {
-        throw new HttpError(505, 'An Express app cannot serve HTTP/2')
-      }
-      const { req, res } = ctx.node
-      const restore = enter(req, ctx, mount)
-      const { log } = ctx
-      let hasTurn = true
+  const run: Run = (ctx, next) => {
+    if (isExpressApp && ctx.httpVersion === '2.0') {
+      throw new HttpError(505, 'An Express app cannot serve HTTP/2')
+    }
+    return takeTurn(handler as NodeHandler, mount, ctx, next)
+  }
+  const middleware = named(handler.name || 'fromNode', async (ctx: Context, next?: Next) =>
+    run(ctx, next),
+  )
+  // Not enumerable, or a wrapper that copies `node` with Object.assign would be bypassed.
+  Object.defineProperty(middleware, 'inChain', { value: run })
+  return Object.assign(middleware, { node: true as const })
+}
 
-      const fail = (error: unknown): void => {
-        if (!hasTurn) return log.error({ err: error }, 'A Node handler failed after its turn')
-        hasTurn = false
-        restore()
-        if (!res.headersSent) for (const name of BODY_HEADERS) res.removeHeader(name)
-        reject(translate(error))
-      }
-      const goOn = (error?: unknown): void => {
-        if (error && error !== 'route' && error !== 'router') return fail(error)
-        if (!hasTurn) return
-        if (next === undefined) return fail(new HttpError(404))
-        hasTurn = false
-        restore()
-        // Called from here, the chain runs in any async context that the middleware has set up.
-        resolve(next())
-      }
-      try {
-        const result = handler(req as Req, res as Res, goOn)
-        if (result) Promise.resolve(result).catch(fail)
-      } catch (error) {
-        fail(error)
-      }
-      if (!hasTurn) return
+/** Makes a promise only if the handler has not passed the request on by the time it returns. */
+function takeTurn(
+  handler: NodeHandler,
+  mount: string,
+  ctx: Context,
+  next: Next | undefined,
+): Promise<void> | void {
+  const { req, res } = ctx.node
+  const restore = enter(req, ctx, mount)
+  const { log } = ctx
+  let hasTurn = true
+  let outcome: Promise<void> | void = undefined
+  let conclude = (rest: Promise<void> | void): void => void (outcome = rest)
 
-      ctx.onFinish(() => {
-        hasTurn = false
-        resolve()
-      })
+  const fail = (error: unknown): void => {
+    if (!hasTurn) return log.error({ err: error }, 'A Node handler failed after its turn')
+    hasTurn = false
+    restore?.()
+    if (!res.headersSent) for (const name of BODY_HEADERS) res.removeHeader(name)
+    conclude(Promise.reject(translate(error)))
+  }
+  const goOn = (error?: unknown): void => {
+    if (error && error !== 'route' && error !== 'router') return fail(error)
+    if (!hasTurn) return
+    if (next === undefined) return fail(new HttpError(404))
+    hasTurn = false
+    restore?.()
+    // Called from here, the chain runs in any async context that the middleware has set up.
+    conclude(next())
+  }
+  try {
+    const result = handler(req, res, goOn)
+    if (result) Promise.resolve(result).catch(fail)
+  } catch (error) {
+    fail(error)
+  }
+  if (!hasTurn) return outcome
+
+  return new Promise((resolve) => {
+    conclude = resolve
+    ctx.onFinish(() => {
+      hasTurn = false
+      resolve()
     })
-
-  return Object.assign(named(handler.name || 'fromNode', run), { node: true as const })
+  })
 }
 
 /** Shows the request as routed, below `mount` in any letter case. The result undoes the mount. */
@@ -94,14 +121,15 @@ function enter(
   req: IncomingMessage & { originalUrl?: string; baseUrl?: string },
   ctx: Context,
   mount: string,
-): () => void {
+): (() => void) | undefined {
   const { url, baseUrl } = req
   req.originalUrl ??= url
   if (req.method !== ctx.method) req.method = ctx.method
+  // Without a mount, a URL that the handler rewrites stays so for the Node code after it.
+  if (mount === '') return undefined
   const front = ctx.url.slice(0, mount.length)
   const rest = ctx.url.slice(mount.length)
-  // Without a mount, a URL that the handler rewrites stays so for the Node code after it.
-  if (mount === '' || front.toLowerCase() !== mount || !/^([/?]|$)/.test(rest)) return () => {}
+  if (front.toLowerCase() !== mount || !/^([/?]|$)/.test(rest)) return undefined
   req.url = rest.startsWith('/') ? rest : `/${rest}`
   req.baseUrl = (baseUrl ?? '') + front
   return () => Object.assign(req, { url, baseUrl })

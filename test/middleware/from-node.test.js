@@ -184,3 +184,19 @@ test('refuses HTTP/2 for an Express app', { skip: /^(?!.*http2)/ }, async (t, { 
   app.get('/', fromNode(express()))
   t.match(await call('/'), { status: 505, json: { detail: /cannot serve HTTP\/2/ } })
 })
+
+test(
+  'middleware that goes on at once keeps the chain synchronous',
+  {},
+  async (t, { app, call }) => {
+    const results = []
+    const headers = fromNode(helmet())
+    const watch = (_, next) => void results.push(next())
+    app.get('/chain', { use: [watch, headers] }, () => 'in')
+    const byHand = Object.assign((ctx, next) => headers(ctx, next).then(() => 'wrapped'), headers)
+    app.get('/by-hand', { use: [byHand] }, () => 'in')
+    t.has(await call('/chain'), { text: 'in', headers: { 'x-frame-options': 'SAMEORIGIN' } })
+    t.strictSame(results, [undefined])
+    t.has(await call('/by-hand'), { text: 'wrapped' })
+  },
+)
