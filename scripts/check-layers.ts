@@ -1,14 +1,38 @@
-// Checks that imports in src/ point down the layers, and that no modules import each other in a
-// circle. The argument is the folder to check.
+// Checks that imports in src/ point down the layers, also inside a folder, and that no modules
+// import each other in a circle, not even for types. The argument is the folder to check.
 import { readdirSync, readFileSync } from 'node:fs'
 import { join, posix } from 'node:path'
 import ts from 'typescript'
 
-const LAYERS = ['index.ts', 'openapi', 'middleware', 'app', 'server', 'context', 'http', 'router']
+/** By folder, its layers from the top down. `*` is every file of it that is not named. */
+const LAYERS: Readonly<Record<string, readonly string[]>> = {
+  '': [
+    'client',
+    'otel',
+    'json-schema',
+    'middleware',
+    'index.ts',
+    'openapi',
+    'app',
+    'server',
+    'context',
+    'http',
+    'router',
+    'options',
+  ],
+  'app/': ['app.ts', 'serve', 'compile', 'steps', 'declare'],
+  'context/': ['callbacks.ts', 'context.ts', 'reply', 'request', 'lifetime', '*'],
+}
+
+/** These could be packages of their own, so they may import only what is named here. */
+const ADD_ONS: Readonly<Record<string, readonly string[]>> = {
+  otel: ['middleware', 'index.ts', 'options'],
+  'json-schema': ['index.ts', 'options'],
+  middleware: ['index.ts', 'options'],
+}
 
 interface Import {
   readonly target: string
-  /** Types leave no trace at run time, so they cannot make a cycle. */
   readonly isTypeOnly: boolean
 }
 
@@ -29,16 +53,40 @@ function importsOf(root: string, file: string): Import[] {
     }))
 }
 
-function layerProblem(file: string, target: string): string | undefined {
-  const [from, to] = [file, target].map((path) => path.split('/')[0]!) as [string, string]
-  if (!LAYERS.includes(from)) return `${file} is in no layer`
-  if (from === to) return undefined
-  if (from === 'middleware') {
-    return to === 'index.ts' ? undefined : `${file} imports ${target}, which is not the public API`
+/** The entry of `folder` that holds a path. */
+function entryOf(path: string, folder: string): string {
+  return path.slice(folder.length).split('/')[0]!
+}
+
+/** -1 if no layer of `folder` holds the path. */
+function rankOf(path: string, folder: string): number {
+  const entry = entryOf(path, folder)
+  const layers = LAYERS[folder]!
+  return layers.indexOf(layers.includes(entry) || !entry.endsWith('ts') ? entry : '*')
+}
+
+function foldersOf(file: string): string[] {
+  return Object.keys(LAYERS).filter((folder) => file.startsWith(folder))
+}
+
+function importProblem(file: string, { target, isTypeOnly }: Import): string | undefined {
+  const [from, to] = [entryOf(file, ''), entryOf(target, '')]
+  if (from !== to && ADD_ONS[from]?.includes(to) === false) return 'is not the public API'
+  if (from === 'client' && !isTypeOnly && to !== from && to !== 'options') return 'is server code'
+  const isAbove = foldersOf(file).some(
+    (folder) => target.startsWith(folder) && rankOf(target, folder) < rankOf(file, folder),
+  )
+  return isAbove ? 'is above it' : undefined
+}
+
+function layerProblems(file: string, imports: readonly Import[]): string[] {
+  if (foldersOf(file).some((folder) => rankOf(file, folder) === -1)) {
+    return [`${file} is in no layer`]
   }
-  return LAYERS.indexOf(to) > LAYERS.indexOf(from)
-    ? undefined
-    : `${file} imports ${target}, which is above it`
+  return imports.flatMap((imported) => {
+    const problem = importProblem(file, imported)
+    return problem ? `${file} imports ${imported.target}, which ${problem}` : []
+  })
 }
 
 function cycles(graph: ReadonlyMap<string, readonly Import[]>): string[] {
@@ -48,9 +96,7 @@ function cycles(graph: ReadonlyMap<string, readonly Import[]>): string[] {
     if (trail.includes(file))
       found.push(`cycle: ${[...trail.slice(trail.indexOf(file)), file].join(' -> ')}`)
     if (trail.includes(file) || done.has(file)) return
-    for (const { target, isTypeOnly } of graph.get(file) ?? []) {
-      if (!isTypeOnly) visit(target, [...trail, file])
-    }
+    for (const { target } of graph.get(file) ?? []) visit(target, [...trail, file])
     done.add(file)
   }
   for (const file of graph.keys()) visit(file, [])
@@ -64,9 +110,7 @@ const files = readdirSync(root, { recursive: true, encoding: 'utf8' })
   .sort()
 const graph = new Map(files.map((file) => [file, importsOf(root, file)]))
 const problems = [
-  ...files.flatMap((file) =>
-    graph.get(file)!.flatMap(({ target }) => layerProblem(file, target) ?? []),
-  ),
+  ...files.flatMap((file) => layerProblems(file, graph.get(file)!)),
   ...cycles(graph),
 ]
 console.log(problems.join('\n') || `The imports of ${files.length} files are in order.`)

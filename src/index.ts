@@ -1,29 +1,37 @@
 export { App, type ListenOptions } from './app/app.js'
-export type { Conventional } from './app/structure/conventions.js'
-export type { RequestEvent } from './app/pipeline/diagnostics.js'
-export { Group, type Module } from './app/structure/group.js'
-export type { ErrorHook, Handler, Middleware, Next, Rewriter } from './app/handler.js'
-export type { AppOptions, GroupOptions, RouteContext, RouteOptions } from './app/options.js'
-export type { PathParams } from './app/path-params.js'
-export type { MethodOptions, Resource } from './app/structure/resource.js'
-export type { Route } from './app/structure/route.js'
-export type { CloseOptions } from './app/shutdown.js'
-export type { Task } from './app/tasks.js'
-export type { SocketOptions } from './app/websocket/upgrade.js'
+export type { Conventional } from './app/declare/conventions.js'
+export { Group, type Module } from './app/declare/group.js'
+export type {
+  ErrorHook,
+  Handler,
+  Middleware,
+  Next,
+  Rewriter,
+  Task,
+} from './app/declare/handler-types.js'
+export type {
+  AppOptions,
+  GroupOptions,
+  RouteOptions,
+  SocketOptions,
+} from './app/declare/option-types.js'
+export type { PathParams } from './app/declare/path-params.js'
+export type { MethodOptions, Resource } from './app/declare/resource.js'
+export type { Route, RouteContext } from './app/declare/route-types.js'
+export type { CloseOptions } from './app/serve/shutdown.js'
+export type { RequestEvent } from './app/steps/diagnostics.js'
+export type { BodyReader, Envelope, Renderer, RouteInfo } from './context/callbacks.js'
 export type { RequestBody } from './context/request/body/body.js'
 export type { FormPart } from './context/request/body/multipart.js'
 export type { Form } from './context/request/body/parse.js'
 export { Context } from './context/context.js'
-export { dataEnvelope, type Envelope } from './context/reply/envelope.js'
+export { dataEnvelope } from './context/envelope.js'
 export type { FileOptions } from './context/reply/file.js'
-export type { Reply } from './context/reply/payload.js'
-export type { Renderer } from './context/reply/render.js'
-export type { PendingResponse } from './context/reply/response.js'
+export type { Reply } from './context/type-marks.js'
+export type { PendingResponse } from './context/reply/pending-response.js'
 export type { EventWriter, ServerEvent } from './context/reply/sse.js'
 export type { StreamWriter } from './context/reply/stream.js'
-export type { RouteInfo } from './context/route-info.js'
-export { type Provider, Token } from './context/services.js'
-export type { BodyReader } from './context/settings.js'
+export { type Provider, Token } from './context/lifetime/services.js'
 export type { CookieOptions } from './http/cookies.js'
 export { escapeHtml } from './http/escape.js'
 export { Finder } from './http/finder.js'

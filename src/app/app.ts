@@ -3,8 +3,8 @@ import type { Http2SecureServer, Http2Server } from 'node:http2'
 import type { Server as HttpsServer } from 'node:https'
 import type { Duplex } from 'node:stream'
 import type { Context } from '../context/context.js'
-import type { RouteInfo } from '../context/route-info.js'
-import type { UrlParams, UrlQuery } from '../context/target.js'
+import type { RouteInfo } from '../context/callbacks.js'
+import type { UrlParams, UrlQuery } from '../context/url-values.js'
 import type { Logger } from '../http/logger.js'
 import type { EngineName } from '../router/engine.js'
 import { inject, type InjectedReply, type InjectOptions } from '../server/inject.js'
@@ -12,14 +12,15 @@ import type { ServerOptions } from '../server/listen-options.js'
 import { callListener, createListener, type Listener } from '../server/node-http.js'
 import { type LaneStats, Servers } from '../server/servers.js'
 import { serveUpgrade } from '../server/upgrade.js'
-import { APP_OPTIONS } from './check-options.js'
-import { SiteDispatcher } from './dispatcher.js'
-import { assertFunction, isRewriter, type MiddlewareRef, type Rewriter } from './handler.js'
-import type { AppOptions } from './options.js'
-import { checkCloseOptions, closeOnSignal, type CloseOptions, shutDown } from './shutdown.js'
-import { Site } from './site.js'
-import { formatPaths, formatTable } from './structure/describe.js'
-import { Group } from './structure/group.js'
+import { Compiler } from './compile/compiler.js'
+import { formatPaths, formatTable } from './compile/describe.js'
+import { assertFunction, isRewriter } from './declare/assertions.js'
+import { Group } from './declare/group.js'
+import type { MiddlewareRef, Rewriter } from './declare/handler-types.js'
+import { APP_OPTIONS } from './declare/option-names.js'
+import type { AppOptions } from './declare/option-types.js'
+import { AppDispatcher } from './serve/app-dispatcher.js'
+import { checkCloseOptions, closeOnSignal, type CloseOptions, shutDown } from './serve/shutdown.js'
 
 /** Options of `app.listen`. */
 export interface ListenOptions extends ServerOptions {
@@ -29,8 +30,8 @@ export interface ListenOptions extends ServerOptions {
 
 /** The root group, and the ways to serve it. */
 export class App<C extends Context = Context> extends Group<C> {
-  readonly #site: Site
-  readonly #dispatcher: SiteDispatcher
+  readonly #compiler: Compiler
+  readonly #dispatcher: AppDispatcher
   readonly #listener: Listener
   readonly #servers: Servers
   #stopSignals: (() => void) | undefined
@@ -41,50 +42,50 @@ export class App<C extends Context = Context> extends Group<C> {
 
   constructor(options: AppOptions<C> = {}) {
     super(options)
-    this.#site = new Site(this.blueprint)
-    this.#dispatcher = new SiteDispatcher(this.#site)
+    this.#compiler = new Compiler(this.declarations)
+    this.#dispatcher = new AppDispatcher(this.#compiler)
     this.#listener = createListener(this.#dispatcher)
     this.#servers = new Servers(this.#dispatcher, this.log)
   }
 
   /** The engine in use. */
   get engine(): EngineName {
-    return this.#site.routes.table.engine.name
+    return this.#compiler.routes.table.engine.name
   }
 
   /** The app's logger. */
   get log(): Logger {
-    return this.#site.root.settings.logger
+    return this.#compiler.root.settings.logger
   }
 
   /** Whether `close` has been called. */
   get closing(): boolean {
-    return this.#site.isClosing
+    return this.#dispatcher.isClosing
   }
 
   /** For `http`, `https` and `http2` servers. In Express or Connect, unmatched requests go on. */
   get listener(): Listener {
-    this.#site.start()
+    this.#compiler.start()
     return this.#listener
   }
 
   /** For the `'upgrade'` event of your own server, to serve `ws` routes. */
   readonly upgrade = (req: IncomingMessage, socket: Duplex, head: Buffer): void => {
-    this.#site.start()
+    this.#compiler.start()
     serveUpgrade(this.#dispatcher, req, socket, head)
   }
 
   /** Adds middleware, or a rewriter such as `methodOverride()`, which runs before routing. */
   override use(...middleware: (MiddlewareRef<C> | Rewriter)[]): this {
     super.use(...middleware.filter((item): item is MiddlewareRef<C> => !isRewriter(item)))
-    for (const item of middleware) if (isRewriter(item)) this.#site.addRewriter(item)
+    for (const item of middleware) if (isRewriter(item)) this.#dispatcher.addRewriter(item)
     return this
   }
 
   /** Passes requests that no route takes to another Node listener, without any middleware. */
   fallback(listener: (req: IncomingMessage, res: ServerResponse) => unknown): this {
     assertFunction(listener, 'The fallback')
-    this.#site.fallback = (node) => callListener(listener, node, this.log)
+    this.#dispatcher.setFallback((node) => callListener(listener, node, this.log))
     return this
   }
 
@@ -98,12 +99,11 @@ export class App<C extends Context = Context> extends Group<C> {
       throw new TypeError('listen() takes options, as in { port: 3000 }')
     const closeOptions =
       typeof options.closeOnSignal === 'object' ? checkCloseOptions(options.closeOnSignal) : {}
-    const site = this.#site
-    site.start()
+    this.#compiler.start()
     if (this.#closed) {
       await this.#closed
-      this.#closed = site.pool.closeReason = undefined
-      site.isClosing = false
+      this.#closed = undefined
+      this.#dispatcher.setClosing(false)
     }
     const server = await this.#servers.listen(options)
     if (options.closeOnSignal) {
@@ -117,7 +117,7 @@ export class App<C extends Context = Context> extends Group<C> {
    * listeners that it has now get what no route takes. `close()` closes it too.
    */
   attach(server: Server | HttpsServer): this {
-    this.#site.start()
+    this.#compiler.start()
     this.#servers.attach(server)
     return this
   }
@@ -128,7 +128,8 @@ export class App<C extends Context = Context> extends Group<C> {
    */
   close(options: CloseOptions = {}): Promise<void> {
     return (this.#closed ??= shutDown(
-      this.#site,
+      this.#compiler,
+      this.#dispatcher,
       this.#servers,
       checkCloseOptions(options),
     ).finally(() => {
@@ -140,7 +141,7 @@ export class App<C extends Context = Context> extends Group<C> {
 
   /** Serves one request without a socket, for tests. */
   async inject(options: InjectOptions): Promise<InjectedReply> {
-    this.#site.start()
+    this.#compiler.start()
     return inject(this.#dispatcher, options)
   }
 
@@ -151,7 +152,7 @@ export class App<C extends Context = Context> extends Group<C> {
 
   /** A read-only view of the declared routes, in the order in which they were added. */
   routes(): readonly RouteInfo[] {
-    return Object.freeze([...this.#site.routes.endpoints].map((endpoint) => endpoint.route!))
+    return Object.freeze([...this.#compiler.routes.endpoints].map((endpoint) => endpoint.route))
   }
 
   /** Sorted `METHOD /path` lines for the declared routes. */
@@ -166,11 +167,11 @@ export class App<C extends Context = Context> extends Group<C> {
 
   /** The path of a named route. Throws if a param is missing or would not route back. */
   url(name: string, params?: UrlParams, query?: UrlQuery): string {
-    return this.#site.urls.build(name, params, query)
+    return this.#compiler.urlFor(name, params, query)
   }
 
   /** Runs the task that `path` leads to. Throws a 503 if too many are waiting. */
   startTask(path: string, data?: unknown): void {
-    this.#site.tasks.prepare(path, data)()
+    this.#compiler.tasks.prepare(path, data)()
   }
 }

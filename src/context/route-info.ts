@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import type { Envelope } from './reply/envelope.js'
+import type { EnvelopeFor } from './envelope.js'
 
 /** The names of OpenAPI security schemes, with their scopes, that together let a caller in. */
 export type SecurityRequirement = Readonly<Record<string, readonly string[]>>
@@ -30,7 +30,7 @@ export interface RouteLabels {
 }
 
 /** A read-only view of a route, for one method at one place. */
-export interface RouteInfo extends RouteSchemas, RouteLabels {
+export interface RouteInfoFor<C> extends RouteSchemas, RouteLabels {
   /** `*` for a route added with `all`. */
   readonly method: string
   /** As declared, with the prefixes of its groups. */
@@ -47,7 +47,7 @@ export interface RouteInfo extends RouteSchemas, RouteLabels {
   readonly produces: readonly string[]
   readonly consumes: readonly string[]
   readonly websocket: boolean
-  readonly envelope: Envelope | undefined
+  readonly envelope: EnvelopeFor<C> | undefined
   /** The name of the handler function. */
   readonly handler: string
   /** The names of its middleware, outermost first. */

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import type { JsonSchema } from '../context/reply/envelope.js'
+import type { JsonSchema } from '../context/envelope.js'
 import { jsonSchemaOf, mapReferences, mapSubschemas } from './json-schema.js'
 import type { Direction } from './library-options.js'
 

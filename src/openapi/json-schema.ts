@@ -1,5 +1,5 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
-import type { JsonSchema } from '../context/reply/envelope.js'
+import type { JsonSchema } from '../context/envelope.js'
 import { type Direction, libraryOptionsOf } from './library-options.js'
 
 /** A copy of the schema's JSON form; "any value" if its library offers none. */

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import type { RouteInfo } from '../context/route-info.js'
+import type { RouteInfo } from '../context/callbacks.js'
 import { Components } from './components.js'
 import { mergeOperations } from './merge.js'
 import { describeOperation, nameReplies } from './operation.js'

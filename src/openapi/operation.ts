@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import type { JsonSchema } from '../context/reply/envelope.js'
-import type { RouteInfo } from '../context/route-info.js'
+import type { JsonSchema } from '../context/envelope.js'
+import type { RouteInfo } from '../context/callbacks.js'
 import { statusTitle } from '../http/http-error.js'
 import { isJsonType, isXmlType, PROBLEM_TYPE } from '../http/media-type.js'
 import { isThenable, noop } from '../http/promises.js'

@@ -1,4 +1,4 @@
-import type { RouteInfo } from '../context/route-info.js'
+import type { RouteInfo } from '../context/callbacks.js'
 import type { RouteSource } from './openapi.js'
 
 /** Builds a document on first use, and again only after the routes have changed. */

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { dirname } from 'node:path'
 import type { App } from '../app/app.js'
-import type { MiddlewareRef } from '../app/handler.js'
+import type { MiddlewareRef } from '../app/declare/handler-types.js'
 import type { Context } from '../context/context.js'
 import { escapeHtml } from '../http/escape.js'
 import { JSON_TYPE } from '../http/media-type.js'

@@ -1,4 +1,4 @@
-import type { JsonSchema } from '../context/reply/envelope.js'
+import type { JsonSchema } from '../context/envelope.js'
 import type { SecurityRequirement } from '../context/route-info.js'
 
 /** The `x-` fields that any object of a document may have. */

@@ -3,9 +3,8 @@ import type { Readable } from 'node:stream'
 import { wellFormed } from '../../http/escape.js'
 import { HttpError } from '../../http/http-error.js'
 import { send } from '../../http/libraries.cjs'
-import type { RequestState } from '../state.js'
 import { setAttachment } from './formats.js'
-import { adopt, setBody, setHeader } from './payload.js'
+import type { Outgoing } from './outgoing.js'
 
 /** Options of `ctx.file`. */
 export interface FileOptions {
@@ -22,16 +21,13 @@ export interface FileOptions {
   readonly dotfiles?: boolean
 }
 
-export async function setFile(
-  state: RequestState,
-  path: string,
-  options: FileOptions,
-): Promise<void> {
+export async function setFile(reply: Outgoing, path: string, options: FileOptions): Promise<void> {
   const { root, type, attachment, maxAge, immutable } = options
   // Ranges and conditions are about the resource itself, not about an error page or a result.
   const isResource =
-    /^(GET|HEAD)$/.test(state.method) && (state.status === 0 || state.status === 200)
-  const request = { method: 'GET', headers: isResource ? state.exchange.headers : {} }
+    /^(GET|HEAD)$/.test(reply.request.method) &&
+    (reply.chosenStatus === 0 || reply.chosenStatus === 200)
+  const request = { method: 'GET', headers: isResource ? reply.request.exchange.headers : {} }
   // The library decodes its path once, so a decoded one must be encoded for it.
   const result = await send().send(
     request as unknown as Readable,
@@ -44,20 +40,20 @@ export async function setFile(
       immutable,
     },
   )
-  const stream = adopt(state, result.stream)
+  const stream = reply.adopt(result.stream)
   if (result.type !== 'file') throw refusal(result)
-  if (state.isSent) return
+  if (reply.lifetime.isSent) return
 
   const { 'Content-Type': fileType, 'Cache-Control': caching, ...headers } = result.headers
-  setBody(state, stream, fileType)
-  if (result.statusCode !== 200) state.status = result.statusCode
-  for (const [name, value] of Object.entries(headers)) setHeader(state, name.toLowerCase(), value)
-  if (maxAge !== undefined) state.headers.set('cache-control', caching!)
+  reply.setBody(stream, fileType)
+  if (result.statusCode !== 200) reply.setStatus(result.statusCode)
+  for (const [name, value] of Object.entries(headers)) reply.setHeader(name.toLowerCase(), value)
+  if (maxAge !== undefined) reply.headers.set('cache-control', caching!)
   // The library's "public" would let shared caches keep a file that was behind a login.
-  else if (state.headers.get('cache-control').length === 0)
-    state.headers.set('cache-control', 'no-cache')
-  if (type !== undefined) setHeader(state, 'content-type', type)
-  if (attachment) setAttachment(state, attachment === true ? basename(path) : attachment)
+  else if (reply.headers.get('cache-control').length === 0)
+    reply.headers.set('cache-control', 'no-cache')
+  if (type !== undefined) reply.setHeader('content-type', type)
+  if (attachment) setAttachment(reply, attachment === true ? basename(path) : attachment)
 }
 
 function refusal({

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http'
 import { mergeVary } from '../../http/header-list.js'
 import { noop } from '../../http/promises.js'
-import type { RequestState } from '../state.js'
+import type { Outgoing } from './outgoing.js'
 
 type Method = (...args: unknown[]) => unknown
 
@@ -9,34 +9,30 @@ type Method = (...args: unknown[]) => unknown
  * Lets Node code write the reply itself. If it does, the headers that middleware has set go out
  * with it, and its status and size become those of the request.
  */
-export function lendToNode(state: RequestState, res: ServerResponse): void {
-  const { ctx } = state
-  const extras = state.more()
-  if (extras.isLentToNode) return
-  extras.isLentToNode = true
+export function lendToNode(reply: Outgoing, res: ServerResponse): void {
+  const { lifetime } = reply
   ignoreSecondReply(res)
   const methods = res as unknown as Record<'writeHead' | 'write' | 'end', Method>
 
   const writeHead = methods.writeHead.bind(res)
   methods.writeHead = (status, ...rest) => {
-    if (state.ctx !== ctx || state.isSent) return writeHead(status, ...rest)
-    addMissingHeaders(state, res)
+    if (lifetime.isSent) return writeHead(status, ...rest)
+    addMissingHeaders(reply, res)
     const result = writeHead(status, ...rest)
-    state.watch()
-    state.status = res.statusCode
-    state.isSent = extras.isNodeReply = true
+    lifetime.watch()
+    reply.sealByNode(res.statusCode)
     return result
   }
 
   for (const name of ['write', 'end'] as const) {
     const write = methods[name].bind(res)
     methods[name] = (chunk, ...rest) => {
-      const sizeBefore = state.size
+      const sizeBefore = reply.size
       const result = write(chunk, ...rest)
       const isBody = typeof chunk === 'string' || chunk instanceof Uint8Array
-      if (isBody && state.ctx === ctx && extras.isNodeReply && state.method !== 'HEAD') {
+      if (isBody && reply.isNodeReply && reply.request.method !== 'HEAD') {
         // Not added to the present size: HTTP/2's end() calls write().
-        state.size = sizeBefore + Buffer.byteLength(chunk, rest[0] as BufferEncoding)
+        reply.setSize(sizeBefore + Buffer.byteLength(chunk, rest[0] as BufferEncoding))
       }
       return result
     }
@@ -56,7 +52,7 @@ function ignoreSecondReply(res: ServerResponse): void {
   res.on('error', noop)
 }
 
-function addMissingHeaders({ headers }: RequestState, res: ServerResponse): void {
+function addMissingHeaders({ headers }: Outgoing, res: ServerResponse): void {
   for (const name of new Set(headers.lines.filter((_, index) => index % 2 === 0))) {
     const own = [res.getHeader(name) ?? []].flat().map(String)
     const values = [...headers.get(name), ...own]

@@ -1,7 +1,6 @@
 import { stringifyJson } from '../../http/json.js'
 import { MAX_DELAY } from '../../http/limits.js'
-import type { RequestState } from '../state.js'
-import { setBody } from './payload.js'
+import type { Outgoing } from './outgoing.js'
 import { ProducedStream, type StreamLifetime } from './stream.js'
 
 /** One server-sent event. */
@@ -29,13 +28,13 @@ export interface EventWriter extends StreamLifetime {
 }
 
 export function setEventStream(
-  state: RequestState,
+  reply: Outgoing,
   producer: (events: EventWriter) => unknown,
   { heartbeat = 15_000 }: SseOptions,
 ): void {
-  const header = state.exchange.header('last-event-id')
+  const header = reply.request.exchange.header('last-event-id')
   const lastEventId = header === undefined ? undefined : Buffer.from(header, 'latin1').toString()
-  const body = new ProducedStream(state, async (stream) => {
+  const body = new ProducedStream(reply, async (stream) => {
     // A timer would take a longer delay, such as Infinity, for one millisecond.
     const beats = heartbeat > 0 && heartbeat <= MAX_DELAY
     const timer = beats ? setInterval(() => void stream.send(':\n\n'), heartbeat) : undefined
@@ -53,10 +52,10 @@ export function setEventStream(
       whenClosed: stream.whenClosed,
     })
   })
-  setBody(state, body, 'text/event-stream')
-  state.headers.set('cache-control', 'no-cache')
+  reply.setBody(body, 'text/event-stream')
+  reply.headers.set('cache-control', 'no-cache')
   // Tells nginx not to hold events back.
-  state.headers.set('x-accel-buffering', 'no')
+  reply.headers.set('x-accel-buffering', 'no')
 }
 
 function formatEvent({ data, event, id, retry }: ServerEvent): string {

@@ -3,8 +3,7 @@ import { HttpError } from '../../http/http-error.js'
 import { stringifyJson } from '../../http/json.js'
 import { TEXT_TYPE } from '../../http/media-type.js'
 import { noop } from '../../http/promises.js'
-import type { RequestState } from '../state.js'
-import { setBody } from './payload.js'
+import type { Outgoing } from './outgoing.js'
 
 /** Options of `ctx.stream`. */
 export interface StreamOptions {
@@ -45,11 +44,11 @@ export class ProducedStream extends Readable {
   private readonly maxBacklog: number
 
   constructor(
-    private readonly state: RequestState,
+    private readonly reply: Outgoing,
     private readonly produce: (stream: ProducedStream) => unknown,
   ) {
     super()
-    this.maxBacklog = state.target.settings.limits.backlog
+    this.maxBacklog = reply.request.settings.limits.backlog
     this.whenClosed = new Promise((resolve) => (this.announceClose = resolve))
   }
 
@@ -94,10 +93,10 @@ export class ProducedStream extends Readable {
   }
 
   private async run(): Promise<void> {
-    const { state } = this
+    const { lifetime } = this.reply
     this.isStarted = true
-    state.hold()
-    const signal = state.signal()
+    lifetime.hold()
+    const signal = lifetime.signal()
     if (signal.aborted) this.markClosed()
     signal.addEventListener('abort', () => this.markClosed())
     try {
@@ -111,12 +110,12 @@ export class ProducedStream extends Readable {
       this.destroy(error instanceof Error ? error : new Error(String(error)))
     }
     this.markClosed()
-    state.release()
+    lifetime.release()
   }
 }
 
 export function setStream(
-  state: RequestState,
+  reply: Outgoing,
   producer: (writer: StreamWriter) => unknown,
   { type = TEXT_TYPE, delimiter = '' }: StreamOptions,
 ): void {
@@ -126,7 +125,7 @@ export function setStream(
     }
     return delimiter === '' ? chunk : Buffer.concat([chunk, Buffer.from(delimiter)])
   }
-  const body = new ProducedStream(state, (stream) =>
+  const body = new ProducedStream(reply, (stream) =>
     producer({
       write: (chunk) => stream.send(encode(chunk)),
       get closed() {
@@ -135,5 +134,5 @@ export function setStream(
       whenClosed: stream.whenClosed,
     }),
   )
-  setBody(state, body, state.headers.check('content-type', type))
+  reply.setBody(body, reply.headers.check('content-type', type))
 }

@@ -1,11 +1,10 @@
 import { Readable } from 'node:stream'
 import { unreadable } from '../../../http/http-error.js'
 import { andThen, guarded, noop } from '../../../http/promises.js'
-import type { Context } from '../../context.js'
-import { readable } from '../../lease.js'
-import type { RequestState } from '../../state.js'
+import type { Lifetime } from '../../lifetime/lifetime.js'
+import type { Incoming } from '../incoming.js'
 import type { FormPart } from './multipart.js'
-import { type BodyParser, type Form, parserOf } from './parse.js'
+import type { BodyParser, Form } from './parse.js'
 
 /** Options for reading a structured body. */
 export interface ReadOptions {
@@ -18,13 +17,13 @@ export interface ReadOptions {
  * bad input is an `HttpError`. All but `stream` and `parts` can be called again, in any order.
  */
 export class RequestBody {
-  readonly #state: RequestState
-  readonly #ctx: Context
+  readonly #request: Incoming
+  readonly #lifetime: Lifetime
 
   /** @internal */
-  constructor(state: RequestState) {
-    this.#state = state
-    this.#ctx = state.ctx
+  constructor(request: Incoming, lifetime: Lifetime) {
+    this.#request = request
+    this.#lifetime = lifetime
   }
 
   /** The bytes, for instance to check a signature. With `inflate: false`, exactly as sent. */
@@ -57,13 +56,13 @@ export class RequestBody {
 
   /** Chooses a reader by Content-Type. `undefined` for no body; 415 for an unknown type. */
   parse(options?: ReadOptions): Promise<unknown> {
-    return guarded(() => shaped(this.#parser().parse(this.#state), options))
+    return guarded(() => shaped(this.#parser().parse(this.#lifetime.ctx), options))
   }
 
   /** The bytes as they arrive. */
   stream(): Readable {
     const stream = Readable.from(this.#parser().source.chunks(), { objectMode: false })
-    this.#state.defer(() => stream.destroy())
+    this.#lifetime.defer(() => stream.destroy())
     return stream.on('error', noop)
   }
 
@@ -72,13 +71,24 @@ export class RequestBody {
     const parts = this.#parser().parts()
     const cut = (): unknown =>
       parts.throw(new Error('The request ended before its parts were read')).catch(noop)
-    this.#state.defer(() => void cut())
+    this.#lifetime.defer(() => void cut())
     return parts
   }
 
   #parser(): BodyParser {
-    return parserOf(readable(this.#state, this.#ctx))
+    return parserOf(this.#request, this.#lifetime)
   }
+}
+
+/** The request's parser, unless its body has gone unread with the reply. */
+export function parserOf({ parser }: Incoming, lifetime: Lifetime): BodyParser {
+  if (lifetime.isSent && parser.source.isUnread) {
+    lifetime.watch()
+    if (lifetime.isEnded && !lifetime.isAborted) {
+      throw new Error('The body was dropped when the reply ended; read it before replying')
+    }
+  }
+  return parser
 }
 
 /** The `.buffer` of a pooled Buffer would show other requests' bytes. */

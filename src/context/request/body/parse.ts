@@ -14,8 +14,7 @@ import { addField, type Fields, parseUrlEncoded } from '../../../http/url-encode
 import { parseXml } from '../../../http/xml-reader.js'
 import { createRecord } from '../../../router/params.js'
 import type { Exchange } from '../../exchange.js'
-import type { Settings } from '../../settings.js'
-import type { RequestState } from '../../state.js'
+import type { Read, Settings } from '../../settings.js'
 import { type FormPart, readParts } from './multipart.js'
 import { BodySource } from './source.js'
 
@@ -26,19 +25,20 @@ const URL_ENCODED = 'application/x-www-form-urlencoded'
 const MULTIPART = 'multipart/form-data'
 
 /**
- * Reads one request's body in each format. It copies what it needs from the state, since a read
- * may outlive the request. Results are promises only when the bytes have to be waited for.
+ * Reads one request's body in each format. Results are promises only when the bytes have to be
+ * waited for.
  */
 export class BodyParser {
   readonly source: BodySource
-  private readonly settings: Settings
   private readonly media: MediaType
   /** What middleware such as `express.json()` made of the bytes, which are then gone. */
   private readonly parsedByNode: unknown
 
-  constructor({ exchange, target }: RequestState) {
-    this.settings = target.settings
-    this.source = new BodySource(exchange, target.settings.limits.body)
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly settings: Settings,
+  ) {
+    this.source = new BodySource(exchange, settings.limits.body)
     this.media = parseMediaType(exchange.header('content-type'))
     const req = exchange.node?.req
     this.parsedByNode = req?.readableDidRead ? (req as { body?: unknown }).body : undefined
@@ -82,12 +82,12 @@ export class BodyParser {
   }
 
   /** Chooses by Content-Type. An empty body is `undefined`. */
-  parse({ ctx, exchange }: RequestState): unknown {
+  parse(ctx: object): unknown {
     if (this.parsedByNode !== undefined) return this.parsedByNode
     const { type } = this.media
     const custom = this.customReader()
     // A reader may want to stream, so the body is not gathered for it.
-    if (custom) return mayHaveBody(exchange) ? custom(ctx) : undefined
+    if (custom) return mayHaveBody(this.exchange) ? custom(ctx) : undefined
     const ascii = isJsonType(type) ? this.asciiText() : undefined
     if (ascii !== undefined) return parseJson(ascii, this.settings.limits, this.settings.parseJson)
     return andThen(this.source.bytes(), (bytes) => {
@@ -106,23 +106,12 @@ export class BodyParser {
     return charset === 'utf-8' || charset === 'UTF-8' ? this.source.ascii() : undefined
   }
 
-  private customReader(): ReturnType<Settings['readers']['get']> {
+  private customReader(): Read | undefined {
     const { readers } = this.settings
     const { type } = this.media
     if (readers.size === 0) return undefined
     return readers.get(type) ?? [...readers].findLast(([range]) => fitsRange(type, range))?.[1]
   }
-}
-
-export function parserOf(state: RequestState): BodyParser {
-  const parser = (state.more().bodyParser ??= new BodyParser(state))
-  if (state.isSent && parser.source.isUnread) {
-    state.watch()
-    if (state.isEnded && !state.isAborted) {
-      throw new Error('The body was dropped when the reply ended; read it before replying')
-    }
-  }
-  return parser
 }
 
 /** Whether the headers leave room for a body. */

@@ -1,0 +1,78 @@
+import { mayHaveBody } from '../../context/request/body/parse.js'
+import type { Exchange } from '../../context/exchange.js'
+import { fitsRange, parseMediaType } from '../../http/media-type.js'
+import { acceptedTypes } from '../../http/negotiation.js'
+import { RouteError } from '../../router/route-error.js'
+import type { RouteEndpoint } from './endpoint.js'
+import { compareVersions, isAmbiguous, NO_MEDIA } from './media.js'
+
+export interface Selection {
+  readonly endpoint: RouteEndpoint
+  /** The status that refuses the request instead. */
+  readonly refusal?: 406 | 415
+  readonly mediaType?: string
+}
+
+/** The handlers of one method and path. */
+export class Choice {
+  /** Set while there is nothing to choose, which is all that the fast path looks at. */
+  only: RouteEndpoint | undefined = undefined
+  endpoints: readonly RouteEndpoint[] = []
+
+  add(endpoint: RouteEndpoint): void {
+    if (this.endpoints.length === 0) return this.update([endpoint])
+    const twin = this.endpoints.find((other) => isAmbiguous(other.media, endpoint.media))
+    if (twin) {
+      const route = `${endpoint.method} ${endpoint.pattern}`
+      throw new RouteError(
+        `${route} is there already; remove one, or tell them apart with produces, consumes or version`,
+      )
+    }
+    this.update([...this.endpoints, endpoint].sort((a, b) => compareVersions(a.media, b.media)))
+  }
+
+  remove(endpoint: RouteEndpoint): void {
+    this.update(this.endpoints.filter((other) => other !== endpoint))
+  }
+
+  get variesByAccept(): boolean {
+    return this.endpoints.some(({ media }) => media.produces.length > 0)
+  }
+
+  select(exchange: Exchange): Selection {
+    const readers = this.readersOf(exchange)
+    if (readers.length === 0) return { endpoint: this.endpoints[0]!, refusal: 415 }
+
+    const accept = exchange.header('accept')
+    const general = readers.find(({ media }) => media.produces.length === 0)
+    const [mediaType] = acceptedTypes(
+      accept,
+      readers.flatMap(({ media }) => media.produces),
+    )
+    // A handler for any type serves all who do not ask for one of the others by name.
+    if (general && !(mediaType && accept?.toLowerCase().includes(mediaType)))
+      return { endpoint: general }
+    if (mediaType === undefined) return { endpoint: readers[0]!, refusal: 406 }
+    return { endpoint: readers.find(({ media }) => media.produces.includes(mediaType))!, mediaType }
+  }
+
+  /** Those that take the request's body, the most specific first. */
+  private readersOf(exchange: Exchange): readonly RouteEndpoint[] {
+    const { type } = parseMediaType(exchange.header('content-type'))
+    const distance = ({ media: { consumes } }: RouteEndpoint): number => {
+      if (consumes.length === 0) return 2
+      if (consumes.includes(type)) return 0
+      if (type === '') return mayHaveBody(exchange) ? Infinity : 3
+      return consumes.some((range) => fitsRange(type, range)) ? 1 : Infinity
+    }
+    return this.endpoints
+      .filter((endpoint) => distance(endpoint) < Infinity)
+      .sort((a, b) => distance(a) - distance(b))
+  }
+
+  private update(endpoints: readonly RouteEndpoint[]): void {
+    this.endpoints = endpoints
+    this.only =
+      endpoints.length === 1 && endpoints[0]!.media === NO_MEDIA ? endpoints[0] : undefined
+  }
+}

@@ -1,0 +1,279 @@
+import type { Context } from '../../context/context.js'
+import type { Provider, Token } from '../../context/lifetime/services.js'
+import { noop } from '../../http/promises.js'
+import { parsePattern } from '../../router/pattern.js'
+import { declareRoute, declareRoutes } from './add-route.js'
+import { assertFunction, assertMiddleware, assertOptions, checkMiddleware } from './assertions.js'
+import { type Conventional, conventionalRoutes } from './conventions.js'
+import {
+  ANY_METHOD,
+  Declarations,
+  type HookName,
+  type RefusalStatus,
+  type ServiceDefinition,
+  type SocketRoute,
+} from './declarations.js'
+import type {
+  ErrorHook,
+  Handler,
+  Middleware,
+  MiddlewareRef,
+  SocketHandler,
+  TaskHandler,
+} from './handler-types.js'
+import { GROUP_OPTIONS } from './option-names.js'
+import type { GroupOptions, RouteOptions, SocketOptions } from './option-types.js'
+import type { NoParams, PathParams } from './path-params.js'
+import { checkPrefix } from './prefixes.js'
+import { type Resource, resourceRoutes } from './resource.js'
+import type { AddRoute, Route, RouteContext } from './route-types.js'
+
+/** A part of an API that can be added to any group. */
+export interface Module<C extends Context = Context> extends GroupOptions<C> {
+  /** The prefix of its routes and submodules. */
+  readonly base?: string | undefined
+  /** Named middleware that must be defined above it. It runs before the module's own `use`. */
+  readonly requires?: readonly string[]
+  /** Adds its routes. */
+  routes?(group: Group<C>): void
+  readonly modules?: readonly Module<C>[]
+}
+
+/** Any group or app, whatever its context and params. */
+export interface Mountable {
+  readonly mount: (prefix: string, child: never) => unknown
+}
+
+/**
+ * Routes under one prefix, with their middleware and hooks. These cover every route of the group
+ * and its subgroups, whether added before or after. A group made with `new` serves once mounted.
+ */
+export class Group<C extends Context = Context, Params = NoParams> {
+  /** @internal */
+  readonly declarations: Declarations
+  #wordSeparator: string
+
+  /** Adds a GET route, which answers HEAD too. */
+  readonly get: AddRoute<C, Params> = this.#adder('GET')
+  /** Adds a POST route. */
+  readonly post: AddRoute<C, Params> = this.#adder('POST')
+  /** Adds a PUT route. */
+  readonly put: AddRoute<C, Params> = this.#adder('PUT')
+  /** Adds a PATCH route. */
+  readonly patch: AddRoute<C, Params> = this.#adder('PATCH')
+  /** Adds a DELETE route. */
+  readonly delete: AddRoute<C, Params> = this.#adder('DELETE')
+  /** Adds a HEAD route, in place of the automatic one. */
+  readonly head: AddRoute<C, Params> = this.#adder('HEAD')
+  /** Adds an OPTIONS route, in place of the automatic one. */
+  readonly options: AddRoute<C, Params> = this.#adder('OPTIONS')
+  /** Adds a route for every method that has none of its own at this path. */
+  readonly all: AddRoute<C, Params> = this.#adder(ANY_METHOD)
+  /** Adds a route for one or more methods of any name. */
+  readonly on: AddRoute<C, Params, [methods: string | readonly string[]]> = (
+    methods: string | readonly string[],
+    path: string,
+    ...rest: unknown[]
+  ) => this.#adder(methods)(path, ...rest)
+
+  /** @internal The names of the options that the constructor takes. */
+  static readonly optionNames: object = GROUP_OPTIONS
+
+  constructor(options: GroupOptions<C> = {}) {
+    assertOptions(`new ${new.target.name}()`, options, new.target.optionNames)
+    this.declarations = new Declarations({ ...options } as GroupOptions)
+    this.declarations.addMiddleware(checkMiddleware(options.use ?? []))
+    this.#wordSeparator = options.wordSeparator ?? '_'
+  }
+
+  /** Adds a WebSocket route. Its middleware runs before the upgrade, and can refuse it. */
+  ws<Path extends string>(
+    path: Path,
+    handler: SocketHandler<RouteContext<C, Params & PathParams<Path>>>,
+  ): Route
+  ws<Path extends string>(
+    path: Path,
+    options: SocketOptions<C>,
+    handler: SocketHandler<
+      RouteContext<C, Params & PathParams<Path>, Readonly<Record<string, unknown>>>
+    >,
+  ): Route
+  ws(path: string, ...rest: unknown[]): Route {
+    const socket = splitArguments(path, rest) as unknown as SocketRoute
+    const { options, handler } = socket
+    assertFunction(handler, `The handler of ${path}`)
+    return declareRoute(this.declarations, {
+      methods: 'GET',
+      path,
+      options,
+      handler: noop,
+      handlerName: handler.name,
+      socket,
+    })
+  }
+
+  /** Adds middleware, or middleware by the name that `define` gave it. */
+  use(...middleware: MiddlewareRef<C>[]): this {
+    this.declarations.addMiddleware(checkMiddleware(middleware))
+    return this
+  }
+
+  /** Names middleware for this group and those below it. */
+  define(name: string, middleware: Middleware<C>): this {
+    assertMiddleware(middleware, `The middleware "${name}"`)
+    this.declarations.define(name, middleware as Middleware)
+    return this
+  }
+
+  /** Runs after this group's middleware and before its handlers. A reply from it ends the request. */
+  before(hook: Handler<C>): this {
+    return this.#addHook('before', hook)
+  }
+
+  /** Runs once there is a reply, which it may change or replace. */
+  after(hook: Handler<C>): this {
+    return this.#addHook('after', hook)
+  }
+
+  /** Is offered what the chain throws, before the hooks of the groups above. */
+  onError(hook: ErrorHook<C>): this {
+    return this.#addHook('onError', hook)
+  }
+
+  /** Always runs, once the reply has left or the client has, with the final `ctx.response`. */
+  onFinish(hook: Handler<C>): this {
+    return this.#addHook('onFinish', hook)
+  }
+
+  /** Replaces the 404 under this group's prefix. The status is set already. */
+  notFound(handler: Handler<C>): this {
+    return this.#setRefusal(404, handler)
+  }
+
+  /** Replaces the 405 of this group's routes. The status and `Allow` are set already. */
+  methodNotAllowed(handler: Handler<C>): this {
+    return this.#setRefusal(405, handler)
+  }
+
+  /** Replaces the 406 of routes with `produces` or `version`. */
+  notAcceptable(handler: Handler<C>): this {
+    return this.#setRefusal(406, handler)
+  }
+
+  /** Replaces the 415 of routes with `consumes`. */
+  unsupportedMediaType(handler: Handler<C>): this {
+    return this.#setRefusal(415, handler)
+  }
+
+  /** Makes a subgroup. */
+  group<Prefix extends string, Host extends string = ''>(
+    prefix: Prefix,
+    options: GroupOptions<C, Host> = {},
+  ): Group<C, Params & PathParams<`${Prefix}/`> & PathParams<Host>> {
+    assertOptions(`the group ${prefix || '/'}`, options, GROUP_OPTIONS)
+    const group = new Group<C, never>({ wordSeparator: this.#wordSeparator, ...options })
+    this.mount(prefix, group)
+    return group
+  }
+
+  /** Serves a group or an app under a prefix, also what is added to it later. */
+  mount(prefix: string, child: Mountable): this {
+    if (!(child instanceof Group)) {
+      throw new TypeError('mount() takes a Group or an App; for a Node handler, see fromNode()')
+    }
+    if (arguments.length > 2) throw new TypeError('mount() takes no options; give them to a group')
+    this.declarations.addChild(checkPrefix(prefix), child.declarations)
+    return this
+  }
+
+  /** Adds a module as a subgroup. */
+  module(module: Module<C>): this {
+    this.mount(module.base ?? '', this.#build(module))
+    return this
+  }
+
+  /** Adds a route for each of an object's methods `get`, `post`, … or `index`, `show`, …. */
+  resource<Path extends string, R extends object>(
+    path: Path,
+    resource: R &
+      Resource<
+        RouteContext<C, Params & PathParams<Path>>,
+        RouteContext<C, Params & PathParams<Path> & PathParams<string> & { id: string }>
+      >,
+  ): Route[] {
+    if (arguments.length > 2) throw new TypeError('A resource keeps its options in routeOptions')
+    return declareRoutes(this.declarations, resourceRoutes(path, resource as Resource))
+  }
+
+  /** Adds routes from names: in `class Users`, `postPhoto` is `POST /users/photo`. */
+  conventions(...instances: (object & Conventional<C>)[]): Route[] {
+    const routes = instances.flatMap((instance) =>
+      conventionalRoutes(instance as Conventional, this.#wordSeparator),
+    )
+    return declareRoutes(this.declarations, routes)
+  }
+
+  /** Provides a service to this group's routes. It is destroyed when the app closes. */
+  provide<Service>(token: Token<Service>, provider: Provider<NoInfer<Service>>): this {
+    this.declarations.addService({ token, provider } as ServiceDefinition)
+    return this
+  }
+
+  /** Adds a task for `startTask`. Task paths belong to the whole app, and take no prefix. */
+  task<Path extends string>(path: Path, handler: TaskHandler<PathParams<Path>>): this {
+    parsePattern(path)
+    assertFunction(handler, `The task ${path}`)
+    this.declarations.addTask({ path, handler: handler as TaskHandler })
+    return this
+  }
+
+  #build(module: Module<C>): Group<C> {
+    const use = [...(module.requires ?? []), ...(module.use ?? [])]
+    // By name, since a module may be an instance with getters, and with fields of its own.
+    const given = Object.keys(GROUP_OPTIONS).map((name) => [
+      name,
+      module[name as keyof GroupOptions],
+    ])
+    const options = Object.fromEntries(given) as GroupOptions<C>
+    const { wordSeparator = this.#wordSeparator } = options
+    const group = new Group<C>({ ...options, wordSeparator, use })
+    module.routes?.(group)
+    for (const submodule of module.modules ?? []) group.module(submodule)
+    return group
+  }
+
+  #adder(methods: string | readonly string[]): (path: string, ...rest: unknown[]) => Route {
+    return (path, ...rest) => {
+      const { options, handler } = splitArguments(path, rest)
+      return declareRoute(this.declarations, { methods, path, options, handler })
+    }
+  }
+
+  #addHook(name: HookName, hook: unknown): this {
+    assertFunction(hook, 'A hook')
+    this.declarations.addHook(name, hook as Handler)
+    return this
+  }
+
+  #setRefusal(status: RefusalStatus, handler: Handler<C>): this {
+    assertFunction(handler, `The handler for ${status}`)
+    this.declarations.setRefusal(status, handler as Handler)
+    return this
+  }
+}
+
+function splitArguments(
+  path: string,
+  rest: readonly unknown[],
+): { options: RouteOptions; handler: Handler } {
+  if (
+    rest.length > 2 ||
+    (rest.length === 2 && (typeof rest[0] !== 'object' || Array.isArray(rest[0])))
+  ) {
+    throw new TypeError(`${path} takes options and one handler; pass middleware as { use: [...] }`)
+  }
+  return {
+    options: (rest.length === 2 ? rest[0] : {}) as RouteOptions,
+    handler: rest.at(-1) as Handler,
+  }
+}

@@ -1,0 +1,68 @@
+import type { Context, ContextParts, Target } from '../../context/context.js'
+import type { InFlight } from '../../context/lifetime/in-flight.js'
+import { Lifetime } from '../../context/lifetime/lifetime.js'
+import { Outgoing } from '../../context/reply/outgoing.js'
+import type { Incoming } from '../../context/request/incoming.js'
+import type { Handler } from '../declare/handler-types.js'
+
+/** Undefined if the work is done already. Such a promise never rejects. */
+export type Pending = Promise<void> | undefined
+
+/** A compiled part of a chain. It never throws: an error has become the reply when it ends. */
+export type Step = (state: RequestState) => Pending
+
+/** Code that may throw, and whose result is the reply. */
+export type Action = (state: RequestState) => unknown
+
+/** Turns what was thrown into the reply. It never throws. */
+export type Recover = (state: RequestState, error: unknown) => Pending
+
+/** All the middleware and hooks around one action, compiled. */
+export interface Chain {
+  readonly run: Step
+  /** Answers at the deadline. */
+  readonly expire: (state: RequestState, error: Error) => void
+  readonly finishHooks: readonly Handler[]
+  readonly needsNode: boolean
+}
+
+/** One request on its way through a chain: the parts behind its Context, as the steps see them. */
+export class RequestState implements ContextParts {
+  readonly lifetime: Lifetime
+  readonly reply: Outgoing
+  #lastSettled: Pending = undefined
+
+  constructor(
+    readonly request: Incoming,
+    readonly target: Target,
+    readonly chain: Chain,
+    /** What the chain ends in. It is kept apart, so that routes can share a chain. */
+    readonly handler: Handler,
+    inFlight: InFlight,
+  ) {
+    this.lifetime = new Lifetime(request, inFlight, chain.finishHooks)
+    this.reply = new Outgoing(request, this.lifetime)
+  }
+
+  get ctx(): Context {
+    return this.lifetime.ctx as Context
+  }
+
+  get needsNode(): boolean {
+    return this.chain.needsNode
+  }
+
+  expire(error: Error): void {
+    this.chain.expire(this, error)
+  }
+
+  /** Lets the step outside see that `step` is done, which saves it a turn of the promise queue. */
+  noteSettled(step: Promise<void>, more: Pending): Pending {
+    if (more === undefined) this.#lastSettled = step
+    return more
+  }
+
+  isSettled(step: Pending): boolean {
+    return step === undefined || step === this.#lastSettled
+  }
+}
