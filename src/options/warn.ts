@@ -5,5 +5,7 @@ const given = new Set<string>()
 export function warnOnce(message: string): void {
   if (given.has(message) || given.size >= MAX_REMEMBERED) return
   given.add(message)
-  process.emitWarning(message, 'LarixWarning')
+  // The client runs in browsers too.
+  if (typeof globalThis.process?.emitWarning !== 'function') console.warn(message)
+  else process.emitWarning(message, 'LarixWarning')
 }

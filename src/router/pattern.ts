@@ -1,3 +1,4 @@
+import { foreignAdvice } from './foreign-patterns.js'
 import {
   MAX_OPTIONALS,
   MAX_PARAMS,
@@ -205,6 +206,8 @@ class PatternParser {
   }
 
   private fail(mend: string): never {
-    throw new RouteError(`Malformed pattern "${`${this.source}`.slice(0, 200)}": ${mend}`)
+    const shown = `${this.source}`.slice(0, 200)
+    const foreign = foreignAdvice(shown)
+    throw new RouteError(`Malformed pattern "${shown}": ${mend}${foreign ? `. ${foreign}` : ''}`)
   }
 }

@@ -1,5 +1,8 @@
+import { checkExtraArguments, checkOptions, type Names } from '../options/check.js'
+import { warnOnce } from '../options/warn.js'
 import type { EngineOption } from './choose-engine.js'
 import type { EngineName } from './engine.js'
+import { foreignSpelling } from './foreign-patterns.js'
 import { normalizeMethod } from './methods.js'
 import { type Params, type ParamsLayout, readCapture } from './params.js'
 import { RouteTable } from './table.js'
@@ -11,6 +14,8 @@ export interface RouterOptions {
   /** `'forbid'` refuses routes that have text and a param at the same place. Default `'allow'`. */
   readonly overlap?: 'allow' | 'forbid' | undefined
 }
+
+const OPTIONS: Names<RouterOptions> = { engine: true, overlap: true }
 
 /** A route that fits a URL. */
 export interface Match<Value> {
@@ -27,7 +32,9 @@ export class Router<Value = unknown> {
   #savedSlots: Int32Array | undefined = undefined
   #slotsHoldMatch = false
 
-  constructor({ engine, overlap }: RouterOptions = {}) {
+  constructor(options: RouterOptions = {}) {
+    checkOptions('Router', options, OPTIONS)
+    const { engine, overlap } = options
     this.#table = new RouteTable({ engine, overlap })
   }
 
@@ -37,8 +44,12 @@ export class Router<Value = unknown> {
   }
 
   /** Adds a route, or throws a `RouteError` and changes nothing. */
-  add(method: string, pattern: string, value: Value): void {
+  add(method: string, pattern: string, value: Value): void
+  add(method: string, pattern: string, value: Value, ...extra: unknown[]): void {
+    checkExtraArguments('router.add()', extra, 'a route has one value, which may be a list')
     this.#table.add(normalizeMethod(method), pattern, value)
+    const warning = foreignSpelling(pattern)
+    if (warning !== undefined) warnOnce(warning)
   }
 
   /** Removes the route that was added with this pattern. Returns whether there was one. */
