@@ -2,7 +2,10 @@ import { finished, pipeline, Readable, type Transform } from 'node:stream'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
 import type { Context, Middleware, PendingResponse } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import { afterNext } from './after-next.js'
+import { lastingBodies } from './lasting-bodies.js'
 import { named } from './named.js'
 
 /** Options of `compress`. */
@@ -11,6 +14,14 @@ export interface CompressOptions {
   readonly threshold?: number
   /** From 1 (fastest) to 9 (smallest), for gzip and for brotli. Default: 6 for gzip, 4 for brotli. */
   readonly level?: number
+}
+
+const OPTIONS: Names<CompressOptions> = { threshold: true, level: true }
+const ALIASES: Aliases = {
+  minSize: 'threshold',
+  minLength: 'threshold',
+  quality: 'level',
+  filter: 'to leave a reply alone, give it Cache-Control: no-transform',
 }
 
 interface Codec {
@@ -25,7 +36,10 @@ const COMPRESSIBLE =
   /^(text\/|application\/(x-)?(json|ndjson|jsonl|xml|javascript|yaml|wasm)\b|font\/[ot]tf|[^;]*\+(json|xml|yaml|text)\s*(;|$))/i
 
 /** Compresses replies with brotli or gzip, whichever the client prefers. */
-export function compress({ threshold = 1024, level }: CompressOptions = {}): Middleware {
+export function compress(options?: CompressOptions): Middleware
+export function compress(options: CompressOptions = {}, ...extra: unknown[]): Middleware {
+  checkSetup('compress()', options, extra, OPTIONS, ALIASES)
+  const { threshold = 1024, level } = options
   if (level !== undefined && !(Number.isInteger(level) && level >= 1 && level <= 9)) {
     throw new RangeError(`compress() takes a level from 1 to 9, not ${level}`)
   }
@@ -61,7 +75,15 @@ export function compress({ threshold = 1024, level }: CompressOptions = {}): Mid
     }
     const codec = codecs[encoding]
     if (body instanceof Readable) return send(encodedStream(body, size, codec))
-    return size <= MAX_SYNC_SIZE ? send(codec.now(body)) : codec.later(body).then(send)
+    const forms = typeof body === 'string' ? undefined : lastingBodies.get(body)
+    const known = forms?.get(codec)
+    if (known !== undefined) return send(known)
+    const keep = (encoded: Buffer): void => {
+      // A copy, since zlib's result is a view of a larger buffer.
+      forms?.set(codec, Buffer.from(new Uint8Array(encoded).buffer))
+      send(encoded)
+    }
+    return size <= MAX_SYNC_SIZE ? keep(codec.now(body)) : codec.later(body).then(keep)
   }
 
   return named('compress', (ctx, next) => {

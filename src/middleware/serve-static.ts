@@ -1,7 +1,12 @@
 import { extname, join } from 'node:path'
-import { type Context, escapeHtml, type FileOptions, type Handler, HttpError } from '../index.js'
-import { type FolderEntry, StaticFolder } from './static-folder.js'
+import { type Context, type FileOptions, type Handler, HttpError } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
+import { Asset, type AssetRules, type Caching } from './static-asset.js'
+import { StaticCache } from './static-cache.js'
+import { type Found, StaticFolder } from './static-folder.js'
+import { listingOf } from './static-listing.js'
 
 /** Options of `serveStatic`. */
 export interface ServeStaticOptions extends Pick<FileOptions, 'maxAge' | 'immutable' | 'dotfiles'> {
@@ -15,51 +20,161 @@ export interface ServeStaticOptions extends Pick<FileOptions, 'maxAge' | 'immuta
   readonly fallback?: string
   /** Lists a folder that has no index file. */
   readonly listing?: boolean
+  /** Keeps files of up to 256 KiB in memory, so a change takes up to a second to show. Default true. */
+  readonly cache?: boolean
 }
 
-const SUFFIXES = { br: '.br', gzip: '.gz' }
-const MAX_LISTED = 10_000
+const OPTIONS: Names<ServeStaticOptions> = {
+  root: true,
+  index: true,
+  precompressed: true,
+  fallback: true,
+  listing: true,
+  cache: true,
+  maxAge: true,
+  immutable: true,
+  dotfiles: true,
+}
+
+const ALIASES: Aliases = {
+  dir: 'root',
+  directory: 'root',
+  list: 'listing',
+  browse: 'listing',
+  hidden: 'dotfiles',
+  serveDotFiles: 'dotfiles',
+  gzip: 'precompressed',
+  brotli: 'precompressed',
+  spa: 'fallback',
+  single: 'fallback',
+  prefix: 'put it in the route, as in app.get("/assets/*", serveStatic({ root }))',
+  allowedPath: 'guard the route with middleware',
+  use: 'pass middleware in the options of the route',
+}
+
+const ESCAPED_SLASH = /%2f/i
+/** No client's path has a zero in it. */
+const FALLBACK_KEY = '\0'
 
 /** The handler of a catch-all route that serves a folder: `app.get('/assets/*', serveStatic({ root }))`. */
-export function serveStatic(options: ServeStaticOptions): Handler {
-  if (!options.root) throw new TypeError('serveStatic() needs a root folder')
-  const {
-    index = ['index.html'],
-    precompressed,
-    fallback,
-    listing,
-    dotfiles,
-    maxAge,
-    immutable,
-  } = options
-  const folder = new StaticFolder(options.root, Boolean(dotfiles))
+export function serveStatic(options: ServeStaticOptions): Handler
+export function serveStatic(options: ServeStaticOptions, ...extra: unknown[]): Handler {
+  checkSetup('serveStatic()', options, extra, OPTIONS, ALIASES)
+  if (!options?.root)
+    throw new TypeError('serveStatic() needs a root folder, as in { root: "public" }')
+  const site = new StaticSite(options)
+  return named('serveStatic', (ctx) => site.serve(ctx))
+}
 
-  const send = async (ctx: Context, path: string, caching: FileOptions): Promise<unknown> => {
-    const file = { root: folder.root, dotfiles: true, ...caching }
-    if (precompressed) ctx.setHeader('vary', 'Accept-Encoding')
-    const encoding = precompressed ? await bestEncoding(ctx, folder, path) : undefined
-    if (encoding === undefined) return ctx.file(path, file)
-    await ctx.file(path + SUFFIXES[encoding], { ...file, type: await typeOf(path) })
-    return ctx.setHeader('content-encoding', encoding)
+class StaticSite {
+  private readonly folder: StaticFolder
+  private readonly rules: AssetRules
+  private readonly cache = new StaticCache<Asset>((asset) => asset.size)
+  private pattern: string | undefined = undefined
+  private restName = '*'
+
+  constructor(private readonly options: ServeStaticOptions) {
+    const { root, dotfiles, precompressed = false, cache = true } = options
+    // Express's words for hiding them are truthy.
+    this.folder = new StaticFolder(
+      root,
+      Boolean(dotfiles) && !/^(ignore|deny)$/.test(`${dotfiles}`),
+    )
+    this.rules = { folder: this.folder, precompressed, isCached: cache }
   }
 
-  return named('serveStatic', async (ctx) => {
-    const path = restOf(ctx)
-    if (!folder.allows(path)) throw new HttpError(404)
+  serve(ctx: Context): unknown {
+    const path = this.restOf(ctx)
+    if (!this.folder.allows(path)) notFound()
+    // To the router, an escaped slash is part of a name; so it must not part folders here.
+    if (hasEscapedSlash(ctx, path)) return this.serveFallback(ctx, path)
+    if (path === '' && !ctx.path.endsWith('/')) return this.serveOther(ctx, path)
+    return this.sendAsset(
+      ctx,
+      path,
+      () => this.fileAt(path),
+      () => this.serveOther(ctx, path),
+    )
+  }
 
-    const found = await folder.stat(path)
-    if (found?.isFile()) return send(ctx, path, { maxAge, immutable })
-    if (found?.isDirectory()) {
-      const page = await folder.firstFile(index.map((name) => join(path, name)))
-      if ((page || listing) && !ctx.path.endsWith('/')) return addSlash(ctx)
-      if (page) return send(ctx, page, { maxAge, immutable })
-      if (listing) return ctx.html(listingOf(await folder.entries(path), `/${path}`))
+  private sendAsset(
+    ctx: Context,
+    key: string,
+    find: () => Promise<Found | undefined>,
+    otherwise: () => unknown,
+  ): unknown {
+    if (this.cache.fresh(key)?.sendStored(ctx)) return ctx
+    const load = async (stale: Asset | undefined): Promise<Asset | undefined> => {
+      const file = await find()
+      return file && Asset.load(this.rules, file, await this.cachingOf(file), stale)
     }
-    // The page itself must not be kept for long.
-    if (fallback !== undefined && wantsPage(ctx, path) && (await folder.stat(fallback)))
-      return send(ctx, fallback, {})
-    throw new HttpError(404)
-  })
+    const loading = this.rules.isCached ? this.cache.renew(key, load) : load(undefined)
+    return loading.then(async (asset) => {
+      if (asset === undefined) return otherwise()
+      if (!asset.sendStored(ctx)) await asset.sendFromDisk(ctx)
+      return ctx
+    })
+  }
+
+  /** The file at a path, or the index file of the folder whose path ends in a slash. */
+  private async fileAt(path: string): Promise<Found | undefined> {
+    const found = await this.folder.findExactly(path)
+    if (found === undefined || found.stats.isFile()) return found
+    return path === '' || path.endsWith('/') ? this.indexOf(found) : undefined
+  }
+
+  private indexOf({ path }: Found): Promise<Found | undefined> {
+    const { index = ['index.html'] } = this.options
+    return this.folder.firstFile([index || []].flat().map((name) => join(path, name)))
+  }
+
+  /** The entry page of a single-page app names the assets, so it must not be kept as they are. */
+  private async cachingOf(file: Found): Promise<Caching> {
+    const { fallback, maxAge, immutable } = this.options
+    if (fallback === undefined || maxAge === undefined) return { maxAge, immutable }
+    const [page, top] = await Promise.all([this.folder.find(fallback), this.fileAt('')])
+    return file.realPath === page?.realPath || file.realPath === top?.realPath
+      ? {}
+      : { maxAge, immutable }
+  }
+
+  private async serveOther(ctx: Context, path: string): Promise<unknown> {
+    const { listing } = this.options
+    const found = await this.folder.findExactly(path)
+    if (found?.stats.isDirectory() && (listing || (await this.indexOf(found)))) {
+      if (!ctx.path.endsWith('/')) return addSlash(ctx)
+      if (listing) return ctx.html(listingOf(await this.folder.entries(path), `/${path}`))
+    }
+    return this.serveFallback(ctx, path)
+  }
+
+  private serveFallback(ctx: Context, path: string): unknown {
+    const { fallback } = this.options
+    if (fallback === undefined || !wantsPage(ctx, path)) notFound()
+    return this.sendAsset(ctx, FALLBACK_KEY, () => this.folder.firstFile([fallback]), notFound)
+  }
+
+  private restOf(ctx: Context): string {
+    const pattern = ctx.route?.path ?? ''
+    if (pattern !== this.pattern) {
+      const name = /\/\*(\w*)$/.exec(pattern)?.[1]
+      if (name === undefined) throw new TypeError('serveStatic() needs a route that ends in "/*"')
+      this.pattern = pattern
+      this.restName = name || '*'
+    }
+    return ctx.params[this.restName] ?? ''
+  }
+}
+
+function notFound(): never {
+  throw new HttpError(404)
+}
+
+/** Whether a slash of `rest` was escaped. One in a param before it is that param's business. */
+function hasEscapedSlash({ path }: Context, rest: string): boolean {
+  if (!ESCAPED_SLASH.test(path)) return false
+  const segments = path.split('/').slice(-rest.split('/').length)
+  return rest.includes('/') && segments.some((segment) => ESCAPED_SLASH.test(segment))
 }
 
 /** The target is relative, so it is on this host, and below any prefix of a mount or a proxy. */
@@ -73,41 +188,4 @@ function wantsPage(ctx: Context, path: string): boolean {
   if (extname(path) === '') return true
   ctx.setHeader('vary', 'Accept')
   return /text\/html/i.test(ctx.header('accept') ?? '')
-}
-
-function restOf(ctx: Context): string {
-  const name = /\/\*(\w*)$/.exec(ctx.route?.path ?? '')?.[1]
-  if (name === undefined) throw new TypeError('serveStatic() needs a route that ends in "/*"')
-  return ctx.params[name || '*'] ?? ''
-}
-
-async function bestEncoding(
-  ctx: Context,
-  folder: StaticFolder,
-  path: string,
-): Promise<'br' | 'gzip' | undefined> {
-  const stored: ('br' | 'gzip')[] = []
-  for (const encoding of ['br', 'gzip'] as const) {
-    if ((await folder.stat(path + SUFFIXES[encoding]))?.isFile()) stored.push(encoding)
-  }
-  const best = ctx.acceptsEncoding(...stored, 'identity')
-  return best === 'identity' ? undefined : best
-}
-
-async function typeOf(path: string): Promise<string> {
-  const { mime, isUtf8MimeType } = (await import('@fastify/send')).default
-  const type = mime.getType(extname(path)) ?? 'application/octet-stream'
-  return isUtf8MimeType(type) ? `${type}; charset=utf-8` : type
-}
-
-function listingOf(entries: readonly FolderEntry[], title: string): string {
-  const items = entries.slice(0, MAX_LISTED).map((entry) => {
-    const slash = entry.isFolder ? '/' : ''
-    const link = escapeHtml(`./${encodeURIComponent(entry.name)}${slash}`)
-    return `<li><a href="${link}">${escapeHtml(entry.name)}${slash}</a></li>\n`
-  })
-  const more =
-    entries.length > MAX_LISTED ? `<p>And ${entries.length - MAX_LISTED} more.</p>\n` : ''
-  const heading = `Index of ${escapeHtml(title)}`
-  return `<!doctype html>\n<meta charset="utf-8">\n<title>${heading}</title>\n<h1>${heading}</h1>\n<ul>\n${items.join('')}</ul>\n${more}`
 }
