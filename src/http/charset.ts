@@ -74,6 +74,10 @@ function textDecoder(charset: string): InstanceType<typeof TextDecoder> {
   }
 }
 
+export function hasByteOrderMark(bytes: Buffer): boolean {
+  return markedCharset(bytes) !== undefined
+}
+
 function markedCharset(bytes: Buffer): { charset: string; length: number } | undefined {
   const first = bytes[0]
   if (first !== 0xef && first !== 0xfe && first !== 0xff && first !== 0) return undefined

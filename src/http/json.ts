@@ -1,6 +1,8 @@
 import { unreadable } from './http-error.js'
-import type { Limits } from './limits.js'
+import { type Limits, maxValues } from './limits.js'
 import { forbiddenKey } from './url-encoded.js'
+
+export { JsonWatch, stringifyJson } from './json-writer.js'
 
 /** Turns JSON text into a value, as `JSON.parse` does. */
 export type JsonParser = (text: string) => unknown
@@ -15,7 +17,7 @@ export function parseJson(text: string, limits: Limits, parser: JsonParser = JSO
   }
   // Another parser may have made "__proto__" the prototype, where the check cannot see it.
   if (parser !== JSON.parse && namesPrototype(text)) throw forbiddenKey('body')
-  if (typeof value === 'object' && value !== null) check(value, 1, limits)
+  if (typeof value === 'object' && value !== null) check(value, 1, maxValues(limits) - 1, limits)
   return value
 }
 
@@ -26,25 +28,32 @@ function namesPrototype(text: string): boolean {
   return /"__proto__"\s*:/.test(unescaped)
 }
 
-/** One walk checks depth, keys and prototype keys; it costs less than searching the text. */
-function check(node: object, depth: number, limits: Limits): void {
+/**
+ * One walk checks depth, keys, values and prototype keys; it costs less than searching the text.
+ * It is told how many more values there may be, and gives what is left of that.
+ */
+function check(node: object, depth: number, room: number, limits: Limits): number {
   if (depth > limits.depth) throw tooDeep(limits)
   if (Array.isArray(node)) {
+    if ((room -= node.length) < 0) throw tooManyValues(limits)
     for (let index = 0; index < node.length; index++) {
       const item: unknown = node[index]
-      if (typeof item === 'object' && item !== null) check(item, depth + 1, limits)
+      if (typeof item === 'object' && item !== null) room = check(item, depth + 1, room, limits)
     }
-    return
+    return room
   }
   let keys = 0
   for (const key in node) {
-    if (++keys > limits.keys) throw tooManyKeys(limits)
+    keys++
     if (key === '__proto__') throw forbiddenKey('body')
     const child = (node as Record<string, unknown>)[key]
     if (typeof child !== 'object' || child === null) continue
     if (key === 'constructor' && Object.hasOwn(child, 'prototype')) throw forbiddenKey('body')
-    check(child, depth + 1, limits)
+    room = check(child, depth + 1, room, limits)
   }
+  if (keys > limits.keys) throw tooManyKeys(limits)
+  if (keys > room) throw tooManyValues(limits)
+  return room - keys
 }
 
 export function tooDeep({ depth }: Limits): Error {
@@ -55,8 +64,6 @@ export function tooManyKeys({ keys }: Limits): Error {
   return unreadable('body', 'TooManyKeys', `The body has an object with more than ${keys} keys`)
 }
 
-export function stringifyJson(value: unknown, indent?: number): string {
-  const text = indent ? JSON.stringify(value, undefined, indent) : JSON.stringify(value)
-  if (text === undefined) throw new TypeError(`A value of type ${typeof value} has no JSON form`)
-  return text
+export function tooManyValues(limits: Limits): Error {
+  return unreadable('body', 'TooManyValues', `The body has more than ${maxValues(limits)} values`)
 }

@@ -1,9 +1,17 @@
 import { createRecord } from '../router/params.js'
-import { charsetName, decodeAs, decoderFor } from './charset.js'
+import { charsetName, decodeAs, decoderFor, decodeText, hasByteOrderMark } from './charset.js'
 import { unreadable } from './http-error.js'
 
 /** Values by key. A repeated key gives an array. The object inherits nothing. */
 export type Fields<Value> = Record<string, Value | Value[] | undefined>
+
+type Source = 'query' | 'body'
+type Decoder = (text: string, source: Source) => string
+
+const LONE_PERCENT = /%(?![0-9a-f]{2})/i
+const NOT_PLAIN = /[%+\x80-\xff]/
+/** Past this length, one pass over the bytes beats replacing each plus sign. */
+const SHORT_TEXT = 64
 
 export function addField<Value>(fields: Fields<Value>, key: string, value: Value): void {
   const earlier = fields[key]
@@ -12,18 +20,35 @@ export function addField<Value>(fields: Fields<Value>, key: string, value: Value
   else fields[key] = [earlier, value]
 }
 
+/** Parses a form's bytes. Its escapes are UTF-8, as browsers write them, or in a legacy charset. */
+export function parseForm(
+  bytes: Buffer,
+  charset: string | undefined,
+  maxKeys: number,
+): Fields<string> {
+  const isLegacy =
+    charset !== undefined &&
+    !/^(utf-|us-ascii$)/.test(charsetName(charset)) &&
+    !hasByteOrderMark(bytes)
+  const text = isLegacy ? bytes.toString('latin1') : decodeText(bytes, charset)
+  // A form that was sent from a file ends in that file's line break; a value's own is escaped.
+  let end = text.length
+  while (text[end - 1] === '\n' || text[end - 1] === '\r') end--
+  const decode = isLegacy ? legacyDecoder(charset) : decodeUtf8
+  return parseUrlEncoded(text.slice(0, end), 'body', maxKeys, decode)
+}
+
 /** Parses a query or a form. Unlike URLSearchParams, it refuses bytes that it cannot decode. */
 export function parseUrlEncoded(
   text: string,
-  source: 'query' | 'body',
+  source: Source,
   maxKeys: number,
-  charset?: string,
+  decode: Decoder = decodeUtf8,
 ): Fields<string> {
   const fields: Fields<string> = createRecord()
-  const legacy = charset === undefined ? undefined : legacyDecoder(charset, source)
   let count = 0
   for (let start = 0, end; start < text.length; start = end + 1) {
-    end = text.indexOf('&', start)
+    end = text[start] === '&' ? start : text.indexOf('&', start)
     if (end === -1) end = text.length
     if (end === start) continue
     if (++count > maxKeys) {
@@ -31,8 +56,8 @@ export function parseUrlEncoded(
     }
     const pair = text.slice(start, end)
     const equals = pair.indexOf('=')
-    const key = decode(equals === -1 ? pair : pair.slice(0, equals), source, legacy)
-    const value = equals === -1 ? '' : decode(pair.slice(equals + 1), source, legacy)
+    const key = decode(equals === -1 ? pair : pair.slice(0, equals), source)
+    const value = equals === -1 ? '' : decode(pair.slice(equals + 1), source)
     // Copied to an ordinary object, this key would set its prototype.
     if (key !== '__proto__') addField(fields, key, value)
     else throw forbiddenKey(source)
@@ -40,33 +65,47 @@ export function parseUrlEncoded(
   return fields
 }
 
-export function forbiddenKey(source: 'query' | 'body'): Error {
+export function forbiddenKey(source: Source): Error {
   return unreadable(source, 'KeyForbidden', `The ${source} has a key that could set a prototype`)
 }
 
-type Decoder = ReturnType<typeof decoderFor>
-
-/** Escapes are UTF-8 also in a form that is itself ASCII or UTF-16, as browsers write them. */
-function legacyDecoder(label: string, source: 'query' | 'body'): Decoder | undefined {
-  return /^(utf-|us-ascii$)/.test(charsetName(label)) ? undefined : decoderFor(label, source)
-}
-
-function decode(text: string, source: 'query' | 'body', legacy: Decoder | undefined): string {
-  const spaced = text.includes('+') ? text.replaceAll('+', ' ') : text
-  if (!spaced.includes('%')) return spaced
-  if (legacy === undefined) {
+function decodeUtf8(text: string, source: Source): string {
+  const hasEscape = text.includes('%')
+  if (!hasEscape && !text.includes('+')) return text
+  if (text.length <= SHORT_TEXT && !(hasEscape && LONE_PERCENT.test(text))) {
     try {
-      return decodeURIComponent(spaced)
+      const spaced = text.replaceAll('+', ' ')
+      return hasEscape ? decodeURIComponent(spaced) : spaced
     } catch {
-      // A lone percent sign is text, as in browsers; only bad bytes are an error.
+      // The bytes are not UTF-8, which the next line reports.
     }
   }
-  // A byte of a legacy multi-byte character may be a plain letter, so runs take those in too.
-  return spaced.replace(/%[0-9a-f]{2}[ -~]*/gi, (run) => {
-    const unescaped = run.replace(/%([0-9a-f]{2})/gi, (_, hex: string) =>
-      String.fromCharCode(parseInt(hex, 16)),
-    )
-    const bytes = Buffer.from(unescaped, 'latin1')
-    return legacy ? legacy(bytes) : decodeAs(bytes, undefined, source)
-  })
+  return decodeAs(unescapeBytes(Buffer.from(text)), undefined, source)
+}
+
+/** Its texts hold one byte in each character. */
+function legacyDecoder(charset: string): Decoder {
+  const decode = decoderFor(charset, 'body')
+  return (text) =>
+    NOT_PLAIN.test(text) ? decode(unescapeBytes(Buffer.from(text, 'latin1'))) : text
+}
+
+/** In place. A lone percent sign is text, as in browsers. */
+function unescapeBytes(bytes: Buffer): Buffer {
+  let length = 0
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at]!
+    const isEscape = byte === 0x25 && at + 2 < bytes.length
+    const escaped = isEscape ? (hexDigit(bytes[at + 1]!) << 4) | hexDigit(bytes[at + 2]!) : -1
+    if (escaped >= 0) at += 2
+    bytes[length++] = escaped >= 0 ? escaped : byte === 0x2b ? 0x20 : byte
+  }
+  return bytes.subarray(0, length)
+}
+
+/** Negative for any other byte. */
+function hexDigit(byte: number): number {
+  if (byte >= 0x30 && byte <= 0x39) return byte - 0x30
+  const lower = byte | 0x20
+  return lower >= 0x61 && lower <= 0x66 ? lower - 0x57 : -1
 }

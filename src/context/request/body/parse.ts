@@ -10,7 +10,7 @@ import {
   parseMediaType,
 } from '../../../http/media-type.js'
 import { andThen } from '../../../http/promises.js'
-import { addField, type Fields, parseUrlEncoded } from '../../../http/url-encoded.js'
+import { addField, type Fields, parseForm } from '../../../http/url-encoded.js'
 import { parseXml } from '../../../http/xml-reader.js'
 import { createRecord } from '../../../router/params.js'
 import type { Exchange } from '../../exchange.js'
@@ -69,9 +69,8 @@ export class BodyParser {
     const { type, parameters } = this.media
     if (type === MULTIPART) return andThen(this.source.bytes(), () => collectParts(this.parts()))
     if (type !== URL_ENCODED && type !== '') throw unsupported(type, [URL_ENCODED, MULTIPART])
-    return andThen(this.text(), (text) =>
-      // A form that was sent from a file ends in that file's line break.
-      parseUrlEncoded(text.trimEnd(), 'body', this.settings.limits.keys, parameters.charset),
+    return andThen(this.source.bytes(), (bytes) =>
+      parseForm(bytes, parameters.charset, this.settings.limits.keys),
     )
   }
 
