@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer'
+import { type Aliases, checkOptions, type Names } from '../options/check.js'
 import { createRecord } from '../router/params.js'
 import { nodeCrypto } from './builtins.js'
 import { wellFormed } from './escape.js'
@@ -23,6 +24,33 @@ export interface CookieOptions {
   readonly signed?: boolean
 }
 
+/** The last two are the `cookie` package's own, and are passed on to it. */
+const OPTIONS: Names<CookieOptions & Record<'priority' | 'encode', unknown>> = {
+  path: true,
+  domain: true,
+  maxAge: true,
+  expires: true,
+  httpOnly: true,
+  secure: true,
+  partitioned: true,
+  sameSite: true,
+  signed: true,
+  priority: true,
+  encode: true,
+}
+
+const ALIASES: Aliases = {
+  sign: 'signed',
+  secret: 'set signed: true, and give the app a cookieSecret',
+  signingSecret: 'set signed: true, and give the app a cookieSecret',
+  prefix: 'start the name with __Host- or __Secure-, and set secure: true',
+  ttl: 'maxAge',
+  expiresIn: 'maxAge',
+  isSecure: 'secure',
+  isHttpOnly: 'httpOnly',
+  isSameSite: 'sameSite',
+}
+
 export function parseCookies(header: string | undefined): Cookies {
   if (header === undefined) return createRecord()
   return cookie().parseCookie(/[\x80-\xff]/.test(header) ? asUtf8(header) : header)
@@ -37,9 +65,11 @@ function asUtf8(header: string): string {
 export function formatCookie(
   name: string,
   value: string,
-  { signed = false, path = '/', ...attributes }: CookieOptions,
+  options: CookieOptions,
   secrets: readonly string[],
 ): string {
+  checkOptions('ctx.setCookie()', options, OPTIONS, ALIASES)
+  const { signed = false, path = '/', ...attributes } = options
   const text = wellFormed(value)
   const sent = signed ? `${text}.${signature(name, text, needSecrets(secrets)[0]!)}` : text
   return cookie().stringifySetCookie(name, sent, { path, ...attributes })

@@ -11,6 +11,7 @@ import {
   readTime,
   type StringRules,
 } from './finder-readers.js'
+import { checkPick, checkRules } from './finder-rules.js'
 import { HttpError, type InputProblem, inputProblem, type InputSource } from './http-error.js'
 
 /** A name, or the keys and indexes that lead into nested data. */
@@ -143,13 +144,12 @@ export class Finder {
   }
 
   /** The listed values and no others. One 400 names every required one that is missing. */
-  pick<Name extends string>({
-    required = [],
-    optional = [],
-  }: {
+  pick<Name extends string>(names: {
     readonly required?: readonly Name[]
     readonly optional?: readonly Name[]
   }): Partial<Record<Name, unknown>> {
+    checkPick(names)
+    const { required = [], optional = [] } = names
     const missing = required.filter((name) => (this.find(name) ?? null) === null)
     if (missing.length > 0) throw refusal(missing.map((name) => this.#problem(name, MISSING)))
     const entries = [...required, ...optional].map((name) => [name, this.find(name)] as const)
@@ -158,6 +158,7 @@ export class Finder {
   }
 
   #read<Value, Rules>(path: FinderPath, reader: Reader<Value, Rules>, rules: Rules): Value | Flaw {
+    checkRules(reader, rules)
     const raw = this.find(path)
     return raw === undefined || raw === null ? MISSING : reader(raw, rules)
   }

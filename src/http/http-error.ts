@@ -1,3 +1,5 @@
+import { type Aliases, checkOptions, type Names } from '../options/check.js'
+import { warnOnce } from '../options/warn.js'
 import { nodeHttp } from './builtins.js'
 
 /** The part of a request that a value came from. */
@@ -27,6 +29,15 @@ export interface HttpErrorOptions {
   readonly cause?: unknown
 }
 
+const OPTIONS: Names<HttpErrorOptions> = {
+  code: true,
+  details: true,
+  errors: true,
+  headers: true,
+  cause: true,
+}
+const ALIASES: Aliases = { data: 'details', errorCode: 'code' }
+
 /** An error that the client is meant to see. Throw it to answer with its status. */
 export class HttpError extends Error {
   override name = 'HttpError'
@@ -39,6 +50,10 @@ export class HttpError extends Error {
   constructor(status: number, message?: string, options: HttpErrorOptions = {}) {
     if (!Number.isInteger(status) || status < 400 || status > 599) {
       throw new RangeError(`An HttpError needs a status from 400 to 599, not ${status}`)
+    }
+    checkOptions('HttpError', options, OPTIONS, ALIASES)
+    if (typeof message === 'object' && message !== null) {
+      warnOnce('An HttpError takes its message as text: new HttpError(status, message, options)')
     }
     super(message ?? statusTitle(status), 'cause' in options ? { cause: options.cause } : {})
     this.status = status

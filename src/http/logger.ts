@@ -1,3 +1,5 @@
+import { type Aliases, checkOptions, type Names } from '../options/check.js'
+
 /** Writes one entry, from fields and a message or from a message alone. */
 export interface LogMethod {
   (fields: object, message?: string): void
@@ -19,6 +21,13 @@ export interface Logger {
 /** The least severe level that is written. */
 export type LogLevel = 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal' | 'silent'
 
+/** What `createLogger` gives. */
+export interface AdjustableLogger extends Logger {
+  /** Can be set at any time. Children follow it, also older ones, until their own is set. */
+  level: LogLevel
+  child(fields: Record<string, unknown>): AdjustableLogger
+}
+
 /** Options of `createLogger`. */
 export interface LoggerOptions {
   /** Default `'info'`. */
@@ -29,21 +38,40 @@ export interface LoggerOptions {
 
 const LEVELS: readonly LogLevel[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']
 
-/** The default logger: one line of JSON for each entry. */
-export function createLogger({ level = 'info', destination }: LoggerOptions = {}): Logger {
-  const least = LEVELS.indexOf(level)
-  if (least === -1) throw new TypeError(`"${level}" is no log level; use ${LEVELS.join(', ')}`)
+const OPTIONS: Names<LoggerOptions> = { level: true, destination: true }
+const ALIASES: Aliases = { logLevel: 'level', stream: 'destination', dest: 'destination' }
 
-  return new JsonLogger(least, destination, undefined)
+/** The default logger: one line of JSON for each entry. */
+export function createLogger(options: LoggerOptions = {}): AdjustableLogger {
+  checkOptions('createLogger()', options, OPTIONS, ALIASES)
+  const { level = 'info', destination } = options
+  const logger = new JsonLogger(destination, undefined, undefined)
+  logger.level = level
+  return logger
 }
 
 /** A class, so that a child for each request is one small object. */
-class JsonLogger implements Logger {
+class JsonLogger implements AdjustableLogger {
+  private ownLevel: LogLevel | undefined = undefined
+
   constructor(
-    private readonly least: number,
     private readonly destination: LoggerOptions['destination'],
     private readonly bound: object | undefined,
+    private readonly parent: JsonLogger | undefined,
   ) {}
+
+  get level(): LogLevel {
+    let { ownLevel, parent } = this
+    while (ownLevel === undefined) ({ ownLevel, parent } = parent!)
+    return ownLevel
+  }
+
+  set level(level: LogLevel) {
+    if (!LEVELS.includes(level)) {
+      throw new TypeError(`"${level}" is no log level; use ${LEVELS.join(', ')}`)
+    }
+    this.ownLevel = level
+  }
 
   trace(first: object | string, message?: string): void {
     this.write('trace', first, message)
@@ -69,13 +97,13 @@ class JsonLogger implements Logger {
     this.write('fatal', first, message)
   }
 
-  child(fields: Record<string, unknown>): Logger {
+  child(fields: Record<string, unknown>): AdjustableLogger {
     const bound = this.bound === undefined ? fields : { ...this.bound, ...fields }
-    return new JsonLogger(this.least, this.destination, bound)
+    return new JsonLogger(this.destination, bound, this)
   }
 
   private write(level: LogLevel, first: object | string, message: string | undefined): void {
-    if (LEVELS.indexOf(level) < this.least) return
+    if (LEVELS.indexOf(level) < LEVELS.indexOf(this.level)) return
     const time = new Date().toISOString()
     const line = serialize({ level, time, ...this.bound, ...fieldsOf(first, message) })
     ;(this.destination ?? process.stderr).write(`${line}\n`)

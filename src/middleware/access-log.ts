@@ -1,4 +1,6 @@
 import type { Context, Middleware } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
 
 /** Options of `accessLog`. */
@@ -22,12 +24,22 @@ interface Arrival {
   readonly clock: number
 }
 
+const OPTIONS: Names<AccessLogOptions> = {
+  format: true,
+  destination: true,
+  redact: true,
+  skip: true,
+}
+const ALIASES: Aliases = { stream: 'destination', transporter: 'destination', ignore: 'skip' }
+
 const FORMATS = { common: commonLine, combined: combinedLine, json: jsonLine }
 /** JSON leaves these as they are, but terminals obey them and some readers end a line at them. */
 const CONTROLS = /[\x7f-\x9f\u2028\u2029]/g
 
 /** Writes a line for each request once it is over, also if the client left. Put it first. */
-export function accessLog(options: AccessLogOptions = {}): Middleware {
+export function accessLog(options?: AccessLogOptions): Middleware
+export function accessLog(options: AccessLogOptions = {}, ...extra: unknown[]): Middleware {
+  checkSetup('accessLog()', options, extra, OPTIONS, ALIASES)
   const {
     format = 'combined',
     destination = process.stdout,

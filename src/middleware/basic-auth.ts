@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import type { Context, Middleware } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import {
   admit,
   type AuthOptions,
@@ -19,8 +21,19 @@ export type BasicAuthOptions = AuthOptions &
     | { readonly verify: (name: string, password: string, ctx: Context) => Verdict }
   )
 
+const OPTIONS: Names<BasicAuthOptions> = { realm: true, users: true, verify: true }
+const ALIASES: Aliases = {
+  authorizer: 'verify',
+  validate: 'verify',
+  verifyUser: 'verify',
+  username: 'give passwords by name, as in { users: { ada: password } }',
+  password: 'give passwords by name, as in { users: { ada: password } }',
+}
+
 /** Requires a user name and password, and sets `ctx.state.userId`. */
-export function basicAuth(options: BasicAuthOptions): Middleware {
+export function basicAuth(options: BasicAuthOptions): Middleware
+export function basicAuth(options: BasicAuthOptions, ...extra: unknown[]): Middleware {
+  checkSetup('basicAuth()', options, extra, OPTIONS, ALIASES)
   const challenge = `${challengeOf('Basic', options)}, charset="UTF-8"`
   const verify =
     ('verify' in options && options.verify) ||

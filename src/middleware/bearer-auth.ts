@@ -1,4 +1,6 @@
 import type { Middleware } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import {
   admit,
   type AuthOptions,
@@ -6,6 +8,7 @@ import {
   credentialsOf,
   invalidToken,
   requireToken,
+  TOKEN_ALIASES,
   type TokenCheck,
   tokenVerifier,
 } from './credentials.js'
@@ -14,8 +17,13 @@ import { named } from './named.js'
 /** Options of `bearerAuth`: tokens by user id, or a function that gives the user's id. */
 export type BearerAuthOptions = AuthOptions & TokenCheck
 
+const OPTIONS: Names<BearerAuthOptions> = { realm: true, tokens: true, verify: true }
+const ALIASES: Aliases = { ...TOKEN_ALIASES, keys: 'tokens' }
+
 /** Requires `Authorization: Bearer`, and sets `ctx.state.userId`. */
-export function bearerAuth(options: BearerAuthOptions): Middleware {
+export function bearerAuth(options: BearerAuthOptions): Middleware
+export function bearerAuth(options: BearerAuthOptions, ...extra: unknown[]): Middleware {
+  checkSetup('bearerAuth()', options, extra, OPTIONS, ALIASES)
   const challenge = challengeOf('Bearer', options)
   const verify = tokenVerifier(options)
   return named('bearerAuth', (ctx, next) => {

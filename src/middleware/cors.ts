@@ -1,5 +1,7 @@
 import { domainToASCII } from 'node:url'
 import type { Context, Middleware, Next } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
 
 /** Options of `cors`. */
@@ -24,13 +26,35 @@ export interface CorsOptions {
 
 type OriginTest = (origin: string, ctx: Context) => boolean | Promise<boolean>
 
+const OPTIONS: Names<CorsOptions> = {
+  origin: true,
+  credentials: true,
+  methods: true,
+  headers: true,
+  expose: true,
+  maxAge: true,
+}
+const ALIASES: Aliases = {
+  allowedOrigins: 'origin',
+  allowOrigins: 'origin',
+  allowCredentials: 'credentials',
+  allowMethods: 'methods',
+  allowedMethods: 'methods',
+  allowHeaders: 'headers',
+  allowedHeaders: 'headers',
+  exposeHeaders: 'expose',
+  exposedHeaders: 'expose',
+}
+
 const DEFAULT_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE']
 
 /**
  * Lets pages of other origins call the routes, and answers their preflights. Use it on the app
  * or a group, before auth: a preflight does not pass through a route's own middleware.
  */
-export function cors(options: CorsOptions): Middleware {
+export function cors(options: CorsOptions): Middleware
+export function cors(options: CorsOptions, ...extra: unknown[]): Middleware {
+  checkSetup('cors()', options, extra, OPTIONS, ALIASES)
   const {
     origin: rule,
     credentials = false,

@@ -1,6 +1,7 @@
 // What the auth middleware share.
 import { createHash, timingSafeEqual } from 'node:crypto'
 import { type Context, HttpError, type Next } from '../index.js'
+import type { Aliases } from '../options/check.js'
 
 /** A user's id, or `undefined` or `false` to refuse. */
 export type Verdict = string | undefined | false | Promise<string | undefined | false>
@@ -15,6 +16,8 @@ export interface AuthOptions {
   /** Named in `WWW-Authenticate`. Default `api`. */
   readonly realm?: string
 }
+
+export const TOKEN_ALIASES: Aliases = { verifyToken: 'verify', validate: 'verify', auth: 'verify' }
 
 /** Finds the user of a secret in a time that depends on neither, nor on how much of it is right. */
 export function secretFinder(

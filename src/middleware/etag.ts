@@ -1,11 +1,14 @@
 import { createHash } from 'node:crypto'
 import { Readable } from 'node:stream'
 import type { Context, Middleware } from '../index.js'
+import { checkNoMore } from './check-setup.js'
 import { afterNext } from './after-next.js'
 import { named } from './named.js'
 
 /** Tags whole replies to GET and HEAD by their content, and answers 304 if the client has them. */
-export function etag(): Middleware {
+export function etag(): Middleware
+export function etag(...extra: unknown[]): Middleware {
+  checkNoMore('etag()', extra)
   return named('etag', (ctx, next) => {
     return ctx.method === 'GET' || ctx.method === 'HEAD'
       ? afterNext(next, () => validate(ctx))

@@ -1,4 +1,6 @@
 import type { App, Context } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 
 /** Options of `health`. */
 export interface HealthOptions {
@@ -12,8 +14,28 @@ export interface HealthOptions {
   readonly timeout?: number
 }
 
+const OPTIONS: Names<HealthOptions> = {
+  livePath: true,
+  readyPath: true,
+  checks: true,
+  timeout: true,
+}
+const ALIASES: Aliases = {
+  healthChecks: 'checks',
+  livenessPath: 'livePath',
+  readinessPath: 'readyPath',
+  path: 'write livePath or readyPath',
+  use: 'the probes skip middleware; add routes of your own to guard them',
+}
+
 /** Adds a liveness and a readiness route, which skip the app's middleware. */
-export function health<C extends Context>(app: App<C>, options: HealthOptions = {}): void {
+export function health<C extends Context>(app: App<C>, options?: HealthOptions): void
+export function health<C extends Context>(
+  app: App<C>,
+  options: HealthOptions = {},
+  ...extra: unknown[]
+): void {
+  checkSetup('health()', options, extra, OPTIONS, ALIASES)
   const { livePath = '/healthz', readyPath = '/readyz', checks = {}, timeout = 2000 } = options
   const probes = app.group('', { inherit: false, hidden: true, envelope: false })
 

@@ -1,9 +1,15 @@
 import type { Context, Middleware } from '../index.js'
+import { checkNoMore } from './check-setup.js'
 import { unauthorized, userIdOf, type Verdict } from './credentials.js'
 import { named } from './named.js'
 
 /** Sets `ctx.state.userId` to what `hook` finds, for instance in a session. It refuses nobody. */
-export function identify<C extends Context = Context>(hook: (ctx: C) => Verdict): Middleware<C> {
+export function identify<C extends Context = Context>(hook: (ctx: C) => Verdict): Middleware<C>
+export function identify<C extends Context = Context>(
+  hook: (ctx: C) => Verdict,
+  ...extra: unknown[]
+): Middleware<C> {
+  checkNoMore('identify()', extra)
   return named('identify', async (ctx, next) => {
     const userId = userIdOf(await hook(ctx))
     if (userId !== undefined) ctx.state.userId = userId

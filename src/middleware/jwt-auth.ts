@@ -1,5 +1,9 @@
 import { createPublicKey } from 'node:crypto'
+import { createRequire } from 'node:module'
+import { assertDescriptors } from '../http/libraries.cjs'
 import type { Middleware } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import {
   type AuthOptions,
   challengeOf,
@@ -21,6 +25,41 @@ export interface JwtAuthOptions extends AuthOptions {
   readonly clockTolerance?: number
 }
 
+const OPTIONS: Names<JwtAuthOptions> = {
+  realm: true,
+  key: true,
+  algorithms: true,
+  issuer: true,
+  audience: true,
+  clockTolerance: true,
+}
+const OWN_CHECK = 'check it on ctx.state.claims, in middleware after this one'
+const ALIASES: Aliases = {
+  secret: 'key',
+  secretOrKey: 'key',
+  publicKey: 'key',
+  alg: 'algorithms',
+  iss: 'issuer',
+  allowedIss: 'issuer',
+  aud: 'audience',
+  allowedAud: 'audience',
+  leeway: 'clockTolerance',
+  verify: 'put issuer, audience and algorithms beside key',
+  verification: 'put issuer, audience and algorithms beside key',
+  subject: OWN_CHECK,
+  sub: OWN_CHECK,
+  allowedSub: OWN_CHECK,
+  maxAge: OWN_CHECK,
+  maxTokenAge: OWN_CHECK,
+  requiredClaims: OWN_CHECK,
+  typ: OWN_CHECK,
+  nonce: OWN_CHECK,
+  jwtid: OWN_CHECK,
+  isRevoked: OWN_CHECK,
+  trusted: OWN_CHECK,
+  scope: OWN_CHECK,
+}
+
 /** `jose`'s errors about a token, as against those about fetching keys. */
 const BAD_TOKEN =
   /^ERR_(JWT_|JWS_|JOSE_(ALG_NOT_ALLOWED|NOT_SUPPORTED)|JWKS_(NO|MULTIPLE)_MATCHING)/
@@ -29,16 +68,16 @@ const BAD_TOKEN =
  * Requires a signed JWT as a Bearer token. Its claims go to `ctx.state.claims`, and its subject to
  * `ctx.state.userId`. Needs the package `jose`.
  */
-export function jwtAuth(options: JwtAuthOptions): Middleware {
+export function jwtAuth(options: JwtAuthOptions): Middleware
+export function jwtAuth(options: JwtAuthOptions, ...extra: unknown[]): Middleware {
+  checkSetup('jwtAuth()', options, extra, OPTIONS, ALIASES)
   const { algorithms, issuer, audience, clockTolerance } = options
   const challenge = challengeOf('Bearer', options)
   const key = keyOf(options)
-  let jose: Promise<typeof import('jose')> | undefined
+  let jose: Jose | undefined
 
   const claimsOf = async (token: string): Promise<{ sub?: string } | undefined> => {
-    const { jwtVerify } = await (jose ??= import('jose').catch((cause: unknown) => {
-      throw new Error('jwtAuth() needs the package jose: npm install jose', { cause })
-    }))
+    const { jwtVerify } = (jose ??= await loadJose())
     try {
       const rules = { algorithms: [...algorithms], issuer, audience, clockTolerance }
       return (await jwtVerify(token, key as Uint8Array, rules)).payload
@@ -55,6 +94,21 @@ export function jwtAuth(options: JwtAuthOptions): Middleware {
     ctx.state.userId = claims.sub
     return next()
   })
+}
+
+type Jose = typeof import('jose')
+
+/** `require` opens one file at a time, right after the check; `import` may meet a shortage later. */
+async function loadJose(): Promise<Jose> {
+  assertDescriptors()
+  try {
+    return createRequire(import.meta.url)('jose') as Jose
+  } catch {
+    // In a bundle, or on a Node that cannot require an ES module.
+    return import('jose').catch((cause: unknown) => {
+      throw new Error('jwtAuth() needs the package jose: npm install jose', { cause })
+    })
+  }
 }
 
 /** A public key must never serve as an HMAC secret, or anyone could sign with it. */

@@ -1,4 +1,6 @@
 import type { Rewriter } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 
 /** Options of `methodOverride`. */
 export interface MethodOverrideOptions {
@@ -10,8 +12,13 @@ export interface MethodOverrideOptions {
   readonly methods?: readonly string[]
 }
 
+const OPTIONS: Names<MethodOverrideOptions> = { header: true, query: true, methods: true }
+const ALIASES: Aliases = { getter: 'write header or query', headerName: 'header' }
+
 /** Routes a POST as the method that it names. Pass it to the app's own `use`. */
-export function methodOverride(options: MethodOverrideOptions = {}): Rewriter {
+export function methodOverride(options?: MethodOverrideOptions): Rewriter
+export function methodOverride(options: MethodOverrideOptions = {}, ...extra: unknown[]): Rewriter {
+  checkSetup('methodOverride()', options, extra, OPTIONS, ALIASES)
   const { header = 'x-http-method-override', query = '_method' } = options
   const allowed = (options.methods ?? ['PUT', 'PATCH', 'DELETE']).map((name) => name.toUpperCase())
   const fromQuery = (url: string): string | null =>

@@ -2,16 +2,20 @@ import { createLogger, type Logger, type LogLevel, type Middleware } from '../in
 import { accessLog } from './access-log.js'
 import { compress } from './compress.js'
 import { cors } from './cors.js'
+import { named } from './named.js'
 import { requestId } from './request-id.js'
 import { securityHeaders } from './security-headers.js'
 
 /** App options, to pass or spread into `new App()`. */
 export interface Preset {
-  readonly logger: Logger
+  /** Its `level` can be set while serving, and the access log follows it. */
+  readonly logger: Logger & { level?: LogLevel }
   readonly use: readonly Middleware[]
 }
 
 type Environment = Readonly<Record<string, string | undefined>>
+
+const VERBOSE: readonly LogLevel[] = ['trace', 'debug', 'info']
 
 /**
  * A JSON access log, request ids, security headers, CORS and compression, set up by `GZIP_LEVEL`,
@@ -32,7 +36,7 @@ export function preset(environment: Environment = process.env): Preset {
   }
 
   read('PORT', integerUpTo(65535))
-  const gzipLevel = read('GZIP_LEVEL', integerUpTo(9))
+  const gzipLevel = read('GZIP_LEVEL', compressionLevel)
   const level = read('LOG_LEVEL', logLevel) ?? 'info'
   const origin = read('CORS_ORIGINS', origins)
   const headers = read('CORS_HEADERS', headerNames)
@@ -44,14 +48,18 @@ export function preset(environment: Environment = process.env): Preset {
     )
   }
 
+  const logger = createLogger({ level })
+  const logAccess = accessLog({ format: 'json' })
   const use = [
-    ['trace', 'debug', 'info'].includes(level) && accessLog({ format: 'json' }),
+    named<Middleware>('accessLog', (ctx, next) =>
+      VERBOSE.includes(logger.level) ? logAccess(ctx, next) : next(),
+    ),
     requestId(),
     securityHeaders(),
     hasCors && cors({ origin: origin ?? '*', headers, credentials }),
     gzipLevel !== 0 && compress({ level: gzipLevel }),
   ]
-  return { logger: createLogger({ level }), use: use.filter((middleware) => middleware !== false) }
+  return { logger, use: use.filter((middleware) => middleware !== false) }
 }
 
 function integerUpTo(most: number): (text: string) => number {
@@ -59,6 +67,11 @@ function integerUpTo(most: number): (text: string) => number {
     if (/^\d+$/.test(text) && Number(text) <= most) return Number(text)
     throw new Error(`use a number from 0 to ${most}`)
   }
+}
+
+/** To zlib, -1 is the default level. */
+function compressionLevel(text: string): number | undefined {
+  return text === '-1' ? undefined : integerUpTo(9)(text)
 }
 
 function flag(text: string): boolean {

@@ -1,10 +1,13 @@
 import type { Middleware } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import {
   admit,
   type AuthOptions,
   challengeOf,
   invalidToken,
   requireToken,
+  TOKEN_ALIASES,
   type TokenCheck,
   tokenVerifier,
 } from './credentials.js'
@@ -17,8 +20,13 @@ export type QueryTokenAuthOptions = AuthOptions &
     readonly key?: string
   }
 
+const OPTIONS: Names<QueryTokenAuthOptions> = { realm: true, tokens: true, verify: true, key: true }
+const ALIASES: Aliases = { ...TOKEN_ALIASES, queryKey: 'key', param: 'key', name: 'key' }
+
 /** Requires a token in the query, for clients that cannot set headers. Sets `ctx.state.userId`. */
-export function queryTokenAuth(options: QueryTokenAuthOptions): Middleware {
+export function queryTokenAuth(options: QueryTokenAuthOptions): Middleware
+export function queryTokenAuth(options: QueryTokenAuthOptions, ...extra: unknown[]): Middleware {
+  checkSetup('queryTokenAuth()', options, extra, OPTIONS, ALIASES)
   const { key = 'access_token' } = options
   const challenge = challengeOf('Bearer', options)
   const verify = tokenVerifier(options)

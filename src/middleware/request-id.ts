@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Middleware } from '../index.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
 
 /** Options of `requestId`. */
@@ -12,10 +14,20 @@ export interface RequestIdOptions {
   readonly generate?: () => string
 }
 
+const OPTIONS: Names<RequestIdOptions> = { header: true, trustHeader: true, generate: true }
+const ALIASES: Aliases = {
+  headerName: 'header',
+  requestIdHeader: 'header',
+  generator: 'generate',
+  genReqId: 'generate',
+}
+
 const WELL_FORMED = /^[\w.:=+/-]{1,128}$/
 
 /** Gives each request an id, in `ctx.state.requestId`, the reply's header and `ctx.log`. */
-export function requestId(options: RequestIdOptions = {}): Middleware {
+export function requestId(options?: RequestIdOptions): Middleware
+export function requestId(options: RequestIdOptions = {}, ...extra: unknown[]): Middleware {
+  checkSetup('requestId()', options, extra, OPTIONS, ALIASES)
   const { header = 'x-request-id', trustHeader = true, generate = randomUUID } = options
   return named('requestId', (ctx, next) => {
     const given = trustHeader ? ctx.header(header) : undefined

@@ -1,6 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { RouteInfo } from '../context/callbacks.js'
+import { type Aliases, checkExtraArguments, checkOptions, type Names } from '../options/check.js'
 import { Components } from './components.js'
+import { checkDocumentParts } from './document-parts.js'
 import { mergeOperations } from './merge.js'
 import { describeOperation, nameReplies } from './operation.js'
 import { pathTemplates } from './parameters.js'
@@ -22,13 +24,44 @@ export interface OpenApiOptions extends Pick<
   readonly schemas?: Readonly<Record<string, StandardSchemaV1>>
 }
 
+export const DOCUMENT_OPTIONS: Names<OpenApiOptions> = {
+  info: true,
+  servers: true,
+  security: true,
+  tags: true,
+  securitySchemes: true,
+  schemas: true,
+}
+
+export const PAGE_OPTIONS = { path: true, use: true, page: true, edit: true } as const
+
+export const DOCUMENT_ALIASES: Aliases = {
+  securityDefinitions: 'securitySchemes',
+  definitions: 'schemas',
+  components: 'write securitySchemes and schemas at the top',
+  documentation: 'write info, servers and the like at the top',
+}
+
 const FOR_ANY_METHOD: readonly OperationMethod[] = ['get', 'post', 'put', 'patch', 'delete']
 const METHODS: readonly OperationMethod[] = [...FOR_ANY_METHOD, 'head', 'options', 'trace']
 
 /** Describes an app's routes as OpenAPI 3.1, but for hidden ones, WebSockets and other methods. */
-export function openapi(app: RouteSource, options: OpenApiOptions): OpenApiDocument {
-  const { info, servers, security, tags, securitySchemes, schemas = {} } = options
+export function openapi(app: RouteSource, options: OpenApiOptions): OpenApiDocument
+export function openapi(
+  app: RouteSource,
+  options: OpenApiOptions,
+  ...extra: unknown[]
+): OpenApiDocument {
+  checkExtraArguments('openapi()', extra, 'change the document that it gives')
+  // One object of options often serves `serveDocs` too.
+  const known = { ...DOCUMENT_OPTIONS, ...PAGE_OPTIONS }
+  checkOptions('openapi()', options, known, DOCUMENT_ALIASES)
   assertOptions(options)
+  return describeApp(app, options)
+}
+
+export function describeApp(app: RouteSource, options: OpenApiOptions): OpenApiDocument {
+  const { info, servers, security, tags, securitySchemes, schemas = {} } = options
   const components = new Components(schemas)
   const routes = app.routes().filter(({ hidden, websocket }) => !hidden && !websocket)
   for (const route of routes) {
@@ -56,6 +89,7 @@ export function openapi(app: RouteSource, options: OpenApiOptions): OpenApiDocum
 export function assertOptions(options: OpenApiOptions): void {
   if (!options.info?.title || !options.info.version)
     throw new TypeError('An OpenAPI document needs info.title and info.version')
+  checkDocumentParts(options)
   assertKnownSchemes('The option security', options.security, options)
 }
 

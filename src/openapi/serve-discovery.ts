@@ -3,9 +3,11 @@ import type { MiddlewareRef } from '../app/declare/handler-types.js'
 import type { Context } from '../context/context.js'
 import type { RouteInfo } from '../context/callbacks.js'
 import { HttpError } from '../http/http-error.js'
+import { type Aliases, checkExtraArguments, checkOptions, type Names } from '../options/check.js'
 import { Components } from './components.js'
 import { otherParameters, pathTemplates, propertiesOf } from './parameters.js'
 import { perRouteTable } from './per-route-table.js'
+import { GUARD_REMEDY, ROUTE_ALIASES } from './route-aliases.js'
 
 /** Options of `serveDiscovery`. */
 export interface ServeDiscoveryOptions<C extends Context = Context> {
@@ -18,11 +20,26 @@ export interface ServeDiscoveryOptions<C extends Context = Context> {
   readonly use?: readonly MiddlewareRef<C>[]
 }
 
+const OPTIONS: Names<ServeDiscoveryOptions> = {
+  name: true,
+  description: true,
+  path: true,
+  use: true,
+}
+const ALIASES: Aliases = { ...ROUTE_ALIASES, title: 'name' }
+
 /** Serves a list of the app's endpoints with their methods, media types and params, as JSON or XML. */
 export function serveDiscovery<C extends Context>(
   app: App<C>,
   options: ServeDiscoveryOptions<C>,
+): void
+export function serveDiscovery<C extends Context>(
+  app: App<C>,
+  options: ServeDiscoveryOptions<C>,
+  ...extra: unknown[]
 ): void {
+  checkExtraArguments('serveDiscovery()', extra, GUARD_REMEDY)
+  checkOptions('serveDiscovery()', options, OPTIONS, ALIASES)
   const { name, description, path = '/', use } = options
   const document = perRouteTable(app, () => ({
     name,

@@ -4,9 +4,19 @@ import type { App } from '../app/app.js'
 import type { MiddlewareRef } from '../app/declare/handler-types.js'
 import type { Context } from '../context/context.js'
 import { escapeHtml } from '../http/escape.js'
+import { assertDescriptors } from '../http/libraries.cjs'
 import { JSON_TYPE } from '../http/media-type.js'
-import { assertOptions, openapi, type OpenApiOptions } from './openapi.js'
+import { type Aliases, checkExtraArguments, checkOptions, type Names } from '../options/check.js'
+import {
+  assertOptions,
+  describeApp,
+  DOCUMENT_ALIASES,
+  DOCUMENT_OPTIONS,
+  type OpenApiOptions,
+  PAGE_OPTIONS,
+} from './openapi.js'
 import { perRouteTable } from './per-route-table.js'
+import { GUARD_REMEDY, ROUTE_ALIASES } from './route-aliases.js'
 import type { OpenApiDocument } from './types.js'
 
 /** Options of `serveDocs`. */
@@ -21,6 +31,9 @@ export interface ServeDocsOptions<C extends Context = Context> extends OpenApiOp
   readonly edit?: (document: OpenApiDocument) => void
 }
 
+const OPTIONS: Names<ServeDocsOptions> = { ...DOCUMENT_OPTIONS, ...PAGE_OPTIONS }
+const ALIASES: Aliases = { ...DOCUMENT_ALIASES, ...ROUTE_ALIASES, transformSpecification: 'edit' }
+
 const ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js', 'favicon-32x32.png']
 const POLICY =
   "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; connect-src *; frame-ancestors 'self'"
@@ -34,12 +47,19 @@ const START_SCRIPT = `SwaggerUIBundle({
 `
 
 /** Serves the app's OpenAPI document, and Swagger UI from the local package `swagger-ui-dist`. */
-export function serveDocs<C extends Context>(app: App<C>, options: ServeDocsOptions<C>): void {
+export function serveDocs<C extends Context>(app: App<C>, options: ServeDocsOptions<C>): void
+export function serveDocs<C extends Context>(
+  app: App<C>,
+  options: ServeDocsOptions<C>,
+  ...extra: unknown[]
+): void {
+  checkExtraArguments('serveDocs()', extra, GUARD_REMEDY)
+  checkOptions('serveDocs()', options, OPTIONS, ALIASES)
   const { path = '/docs', use, page = true, edit } = options
   assertOptions(options)
   const root = page ? swaggerFolder() : undefined
   const text = perRouteTable(app, () => {
-    const document = openapi(app, options)
+    const document = describeApp(app, options)
     edit?.(document)
     return JSON.stringify(document)
   })
@@ -65,6 +85,7 @@ export function serveDocs<C extends Context>(app: App<C>, options: ServeDocsOpti
 }
 
 function swaggerFolder(): string {
+  assertDescriptors()
   try {
     return dirname(createRequire(import.meta.url).resolve('swagger-ui-dist/package.json'))
   } catch (cause) {

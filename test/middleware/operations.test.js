@@ -9,6 +9,7 @@ import {
   timeout,
 } from 'larix/middleware'
 import t from 'tap'
+import { startNode } from '../support/process.js'
 import { test } from '../support/suite.js'
 import { gate } from '../support/waiting.js'
 
@@ -147,4 +148,30 @@ t.test('a bad value stops the preset with its name', async (t) => {
     () => preset({ CORS_ENABLED: 'true', CORS_CREDENTIALS: 'true' }),
     /CORS_CREDENTIALS needs a list/,
   )
+})
+
+t.test('GZIP_LEVEL=-1 is the default level', async (t) => {
+  const bodyWith = async (GZIP_LEVEL) => {
+    const app = new App(preset({ LOG_LEVEL: 'warn', GZIP_LEVEL }))
+    app.get('/', () => Array.from({ length: 2000 }, (_, index) => index * index))
+    return (await app.inject({ url: '/', headers: { 'accept-encoding': 'gzip' } })).body
+  }
+  t.same(await bodyWith('-1'), await bodyWith(''))
+  t.notSame(await bodyWith('-1'), await bodyWith('1'))
+  t.throws(() => preset({ GZIP_LEVEL: '-2' }), /GZIP_LEVEL="-2" is not valid/)
+})
+
+t.test("the preset's access log follows the logger's level", async (t) => {
+  const program = `
+    import { App } from 'larix'
+    import { preset } from 'larix/middleware'
+    const options = preset({ LOG_LEVEL: 'warn' })
+    const app = new App(options)
+    for (const level of ['warn', 'info', 'error']) {
+      options.logger.level = level
+      await app.inject({ url: '/' + level })
+    }`
+  const child = startNode(t, ['--input-type=module', '-e', program])
+  await child.exited
+  t.same(child.output.match(/"url":"[^"]*"/g), ['"url":"/info"'])
 })

@@ -1,0 +1,112 @@
+import { App, createLogger, Finder, HttpError } from 'larix'
+import * as middleware from 'larix/middleware'
+import { openapi, serveDiscovery, serveDocs } from 'larix/openapi'
+import { Router } from 'larix/router'
+import t from 'tap'
+import { memoryLogger } from '../support/suite.js'
+
+const info = { title: 'a', version: '1' }
+const guard = () => {}
+const made =
+  (name, needs) =>
+  (options, ...extra) =>
+    middleware[name]({ ...needs, ...options }, ...extra)
+const finder = new Finder({})
+
+/** How to call each function, and wrong names with the right ones. */
+const TAKERS = {
+  accessLog: [made('accessLog'), { stream: 'destination', formats: 'format' }],
+  basicAuth: [made('basicAuth', { users: { a: 'b' } }), { verifyUser: 'verify', relam: 'realm' }],
+  bearerAuth: [made('bearerAuth', { verify: guard }), { token: 'tokens', keys: 'tokens' }],
+  queryTokenAuth: [made('queryTokenAuth', { verify: guard }), { param: 'key' }],
+  compress: [made('compress'), { treshold: 'threshold', quality: 'level' }],
+  cors: [made('cors', { origin: '*' }), { allowedHeaders: 'headers', exposeHeaders: 'expose' }],
+  jwtAuth: [
+    made('jwtAuth', { key: 'k', algorithms: ['HS256'] }),
+    { audiance: 'audience', allowedIss: 'issuer', clock_tolerance: 'clockTolerance' },
+  ],
+  methodOverride: [made('methodOverride'), { method: 'methods' }],
+  requestId: [made('requestId'), { headerName: 'header', genReqId: 'generate' }],
+  serveStatic: [made('serveStatic', { root: '.' }), { preCompressed: 'precompressed' }],
+  health: [(...rest) => middleware.health(new App(), ...rest), { check: 'checks' }],
+  openapi: [
+    (options, ...extra) => openapi(new App(), { info, ...options }, ...extra),
+    { securityDefinitions: 'securitySchemes' },
+  ],
+  serveDocs: [
+    (options, ...extra) => serveDocs(new App(), { info, page: false, ...options }, ...extra),
+    { uses: 'use', preHandler: 'use', routePrefix: 'path' },
+  ],
+  serveDiscovery: [
+    (options, ...extra) => serveDiscovery(new App(), { name: 'a', ...options }, ...extra),
+    { middleware: 'use' },
+  ],
+}
+
+const OTHERS = {
+  Router: [(options) => new Router(options), { overlaps: 'overlap' }],
+  createLogger: [createLogger, { logLevel: 'level' }],
+  HttpError: [(options) => new HttpError(400, 'a', options), { detail: 'details' }],
+  limits: [(limits) => new App({ limits }), { bodyLimit: 'body', filesize: 'fileSize' }],
+  findString: [(rules) => finder.findString('a', rules), { max: 'maxLength', regex: 'pattern' }],
+  findInt: [(rules) => finder.findInt('a', rules), { maximum: 'max', defualt: 'default' }],
+  findArray: [(rules) => finder.findArray('a', rules), { maxItems: 'maxLength' }],
+  findBoolean: [(rules) => finder.findBoolean('a', rules), { defaultValue: 'default' }],
+  pick: [(names) => finder.pick(names), { require: 'required' }],
+  info: [(more) => openapi(new App(), { info: { ...info, ...more } }), { licence: 'license' }],
+}
+
+for (const [name, [call, slips]] of Object.entries({ ...TAKERS, ...OTHERS })) {
+  t.test(`${name} names the option that was meant, and warns of an unknown one`, async (t) => {
+    const warnings = t.capture(process, 'emitWarning')
+    call({})
+    t.same(warnings(), [])
+    for (const [wrong, right] of Object.entries(slips)) {
+      t.throws(() => call({ [wrong]: 1 }), new RegExp(`^"${wrong}" is not .*; write "${right}"$`))
+    }
+    call({ [`odd${name}`]: 1 })
+    t.match(warnings(), [{ args: [/is ignored/] }])
+    if (name in TAKERS) t.throws(() => call({}, guard), /more arguments than it takes/)
+  })
+}
+
+t.test('a claim that jwtAuth would not check is refused', async (t) => {
+  t.throws(() => TAKERS.jwtAuth[0]({ subject: 'a' }), /check it on ctx.state.claims/)
+})
+
+t.test('a guard after the last argument is refused', async (t) => {
+  for (const call of [
+    () => middleware.etag(guard),
+    () => middleware.timeout(1, guard),
+    () => middleware.identify(guard, guard),
+    () => middleware.securityHeaders({}, guard),
+    () => new Router().add('GET', '/', guard, guard),
+  ]) {
+    t.throws(call, /more arguments than it takes/)
+  }
+})
+
+t.test("securityHeaders tells helmet's names from other headers", async (t) => {
+  const { securityHeaders } = middleware
+  const warnings = t.capture(process, 'emitWarning')
+  t.throws(() => securityHeaders({ contentSecurityPolicy: false }), /"content-security-policy"/)
+  t.throws(() => securityHeaders({ hsts: { maxAge: 1 } }), /"strict-transport-security"/)
+  t.throws(() => securityHeaders({ 'referer-policy': 'origin' }), /"referrer-policy"/)
+  securityHeaders({
+    'X-Frame-Options': false,
+    'x-content-security-policy': 'a',
+    'cross-origin-embedder-policy': 'require-corp',
+  })
+  t.same(warnings(), [])
+  securityHeaders({ 'content-security-policy': { directives: {} } })
+  t.match(warnings(), [{ args: [/takes the text of the header/] }])
+})
+
+t.test('options that are given during a request are checked too', async (t) => {
+  const { logs, logger } = memoryLogger()
+  const app = new App({ logger })
+  app.get('/cookie', (ctx) => ctx.setCookie('a', 'b', { httponly: true }).text(''))
+  app.get('/xml', (ctx) => ctx.xml({}, 200, { rootName: 'a' }))
+  for (const url of ['/cookie', '/xml']) t.equal((await app.inject({ url })).status, 500)
+  t.match(logs, [{ err: { message: /write "httpOnly"/ } }, { err: { message: /write "root"/ } }])
+})
