@@ -33,6 +33,7 @@ import { setStream, type StreamOptions, type StreamWriter } from './reply/stream
 import { RequestBody } from './request/body/body.js'
 import type { Incoming } from './request/incoming.js'
 import { clientCertificate, clientHost, clientProtocol } from './request/remote.js'
+import { webRequestOf } from './request/web-request.js'
 import type { RouteInfoFor } from './route-info.js'
 import type { InputOf, ParamsOf, Reply } from './type-marks.js'
 import type { UrlParams, UrlQuery } from './url-values.js'
@@ -67,6 +68,7 @@ export class Context<State extends object = object> {
   readonly #parts: ContextParts
   #state: object | undefined
   #body: RequestBody | undefined
+  #request: Request | undefined
   #response: PendingResponse | undefined
   #node: NodeObjects | undefined
   #provided: Provided | undefined
@@ -111,7 +113,12 @@ export class Context<State extends object = object> {
 
   /** The decoded query. A repeated key gives an array. */
   get query(): Fields<string> {
-    return this.#parts.request.query
+    try {
+      return this.#parts.request.query
+    } catch (error) {
+      this.#throwUnlessLate(error)
+      return createRecord()
+    }
   }
 
   /** The request's headers, by lower-case name. */
@@ -188,6 +195,24 @@ export class Context<State extends object = object> {
   /** The request's body. */
   get body(): RequestBody {
     return (this.#body ??= new RequestBody(this.#parts.request, this.#parts.lifetime))
+  }
+
+  /**
+   * The request as a web `Request`, with `signal`. Its body is that of `body.stream()`: inflated,
+   * within the route's limits, and not touched until it is read. Middleware may replace it.
+   */
+  get request(): Request {
+    try {
+      const { request } = this.#parts
+      return (this.#request ??= webRequestOf(request, this.signal, () => this.body.stream()))
+    } catch (error) {
+      this.#throwUnlessLate(error)
+      return new Request('about:blank')
+    }
+  }
+
+  set request(request: Request) {
+    this.#request = request
   }
 
   /** Node's own `req` and `res`, for a route with `node: true` or `fromNode()` middleware. */
@@ -393,7 +418,19 @@ export class Context<State extends object = object> {
   /** Runs the task that `path` leads to, after the reply. Throws a 503 if too many are waiting. */
   startTask(path: string, data?: unknown): void {
     const { lifetime, target } = this.#parts
-    lifetime.onFinish(target.prepareTask(path, data))
+    try {
+      lifetime.onFinish(target.prepareTask(path, data))
+    } catch (error) {
+      if (!lifetime.isSent) throw error
+      lifetime.report(error, 'A task could not be started')
+    }
+  }
+
+  /** Once the reply is out, a refusal can reach no client, and from a callback it ends the process. */
+  #throwUnlessLate(error: unknown): void {
+    const { lifetime } = this.#parts
+    if (!lifetime.isSent) throw error
+    lifetime.report(error, 'A request could not be refused, since its reply had been sent', 'warn')
   }
 
   #write(status?: number): Outgoing | undefined {

@@ -1,12 +1,11 @@
-import { AsyncResource } from 'node:async_hooks'
-import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
-import { Duplex, Readable } from 'node:stream'
-import type { Exchange, ExchangeObserver, ReplyHead, ReplySink } from '../context/exchange.js'
-import { nodeHttp } from '../http/builtins.js'
+import type { IncomingHttpHeaders } from 'node:http'
+import { Readable } from 'node:stream'
 import { stringifyJson } from '../http/json.js'
+import { type Aliases, checkOptions, type Names } from '../options/check.js'
 import type { Dispatcher } from './dispatcher.js'
-import { headerText, mergeHeader } from './header-merge.js'
-import { createListener } from './node-http.js'
+import { mergeHeader } from './header-merge.js'
+import { serveLocally } from './in-process/local-exchange.js'
+import type { LocalRequest } from './in-process/messages.js'
 
 /** A request for `app.inject`. */
 export interface InjectOptions {
@@ -28,11 +27,14 @@ export interface InjectedReply {
   json<Value = unknown>(): Value
 }
 
-interface Request {
-  readonly method: string
-  readonly url: string
-  readonly headers: IncomingHttpHeaders
-  readonly body: Buffer | Readable
+const OPTIONS: Names<InjectOptions> = { method: true, url: true, headers: true, body: true }
+
+const ALIASES: Aliases = {
+  path: 'url',
+  payload: 'body',
+  json: 'body',
+  query: 'put the query in the url',
+  cookies: 'send cookies as headers.cookie',
 }
 
 /** By tag, since reading the `FormData` global loads all of `fetch`. */
@@ -42,10 +44,20 @@ export async function inject(
   dispatcher: Dispatcher,
   options: InjectOptions,
 ): Promise<InjectedReply> {
-  const request = await toRequest(options)
-  const exchange = new InjectedExchange(request)
-  if (exchange.runInAsyncScope(() => dispatcher.dispatch(exchange))) return exchange.reply
-  return injectThroughNode(dispatcher, request)
+  checkOptions('inject()', options, OPTIONS, ALIASES)
+  const {
+    status,
+    headers,
+    body: content,
+  } = await serveLocally(dispatcher, await toRequest(options))
+  const body = content instanceof Readable ? Buffer.concat(await content.toArray()) : content
+  return {
+    status,
+    headers,
+    body,
+    text: () => body.toString(),
+    json: <Value>() => JSON.parse(body.toString()) as Value,
+  }
 }
 
 async function toRequest({
@@ -53,7 +65,7 @@ async function toRequest({
   url,
   headers: given = {},
   body,
-}: InjectOptions): Promise<Request> {
+}: InjectOptions): Promise<LocalRequest> {
   if (typeof url !== 'string') throw new TypeError('inject() needs a url, as in { url: "/" }')
   const headers: IncomingHttpHeaders = {}
   for (const [name, value] of Object.entries(given)) {
@@ -68,7 +80,15 @@ async function toRequest({
   } else if (body !== undefined && headers['transfer-encoding'] === undefined) {
     headers['content-length'] ??= `${content.length}`
   }
-  return { method: method.toUpperCase(), url, headers, body: content }
+  return {
+    method: method.toUpperCase(),
+    url,
+    headers,
+    body: content,
+    remoteAddress: '127.0.0.1',
+    isEncrypted: false,
+    signal: undefined,
+  }
 }
 
 async function encodeBody(
@@ -89,137 +109,4 @@ async function encodeBody(
     }
   }
   return { content: Buffer.from(stringifyJson(body)), type: 'application/json' }
-}
-
-function replyOf(
-  status: number,
-  headers: IncomingHttpHeaders,
-  chunks: readonly Uint8Array[],
-): InjectedReply {
-  const body = Buffer.concat(chunks)
-  return {
-    status,
-    headers,
-    body,
-    text: () => body.toString(),
-    json: <Value>() => JSON.parse(body.toString()) as Value,
-  }
-}
-
-class InjectedExchange extends AsyncResource implements Exchange {
-  readonly method: string
-  readonly url: string
-  readonly headers: IncomingHttpHeaders
-  readonly httpVersion = '1.1'
-  readonly remoteAddress = '127.0.0.1'
-  readonly socket = undefined
-  readonly node = undefined
-  aborted = false
-  readonly reply: Promise<InjectedReply>
-  private settle!: (reply: InjectedReply | Promise<never>) => void
-  private observer: ExchangeObserver | undefined
-
-  constructor(private readonly request: Request) {
-    super('LARIX_REQUEST')
-    this.method = request.method
-    this.url = request.url
-    this.headers = request.headers
-    this.reply = new Promise((resolve) => (this.settle = resolve))
-  }
-
-  header(name: string): string | undefined {
-    return headerText(this.headers, name)
-  }
-
-  wholeBody(): Buffer | undefined {
-    return this.request.body instanceof Readable ? undefined : this.request.body
-  }
-
-  bodyStream(): Readable {
-    return this.request.body as Readable
-  }
-
-  send(head: ReplyHead, body: string | Uint8Array | undefined): number {
-    const bytes = typeof body === 'string' ? Buffer.from(body) : body
-    const { status, type, lines } = head
-    const sink = this.stream({ status, type, lines, length: bytes?.length ?? head.length })
-    if (bytes !== undefined) sink.write(bytes)
-    sink.end()
-    return bytes?.length ?? 0
-  }
-
-  stream({ status, type, length, lines }: ReplyHead): ReplySink {
-    const headers: IncomingHttpHeaders = {}
-    for (let index = 0; index < lines.length; index += 2)
-      mergeHeader(headers, lines[index]!, lines[index + 1]!.trim())
-    if (type !== undefined) headers['content-type'] = type
-    if (length !== -1) headers['content-length'] = `${length}`
-    const chunks: Uint8Array[] = []
-    return {
-      write: (chunk) => chunks.push(Buffer.from(chunk)) > 0,
-      end: () => this.end(() => replyOf(status, headers, chunks)),
-    }
-  }
-
-  abort(): void {
-    this.aborted = true
-    this.end(() => Promise.reject(new Error('The reply was cut off before its end')))
-  }
-
-  watch(observer: ExchangeObserver): void {
-    this.observer = observer
-  }
-
-  private end(outcome: () => InjectedReply | Promise<never>): void {
-    queueMicrotask(() => {
-      this.observer?.onEnd(this.aborted)
-      this.settle(outcome())
-    })
-  }
-}
-
-/** Runs real HTTP over a pair of streams, for routes that need Node's own objects. */
-async function injectThroughNode(dispatcher: Dispatcher, request: Request): Promise<InjectedReply> {
-  const http = nodeHttp()
-  const [client, peer] = streamPair()
-  http
-    .createServer(createListener(dispatcher))
-    .emit('connection', Object.assign(peer, { remoteAddress: '127.0.0.1' }))
-  const { method, url: path, headers, body } = request
-  try {
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const outgoing = http.request(
-        { method, path, headers, createConnection: () => client },
-        resolve,
-      )
-      outgoing.on('error', reject)
-      if (body instanceof Readable) body.on('error', reject).pipe(outgoing)
-      else outgoing.end(body)
-    })
-    return replyOf(response.statusCode!, response.headers, (await response.toArray()) as Buffer[])
-  } finally {
-    client.end()
-  }
-}
-
-function streamPair(): [Duplex, Duplex] {
-  const endOf = (other: () => Duplex): Duplex =>
-    new Duplex({
-      read() {},
-      write(chunk: Buffer, _encoding, done) {
-        if (chunk.length > 0) other().push(chunk)
-        done()
-      },
-      final(done) {
-        other().push(null)
-        done()
-      },
-      destroy(error, done) {
-        other().push(null)
-        done(error)
-      },
-    })
-  const first: Duplex = endOf(() => second)
-  const second: Duplex = endOf(() => first)
-  return [first, second]
 }
