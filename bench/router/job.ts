@@ -15,6 +15,8 @@ export interface TableChoice {
 export interface Job extends TableChoice {
   readonly router: RouterName
   readonly urls: number
+  /** An earlier commit of larix, and the URL of its `larix/router`. */
+  readonly earlier?: { readonly commit: string; readonly entry: string }
 }
 
 export interface Outcome {

@@ -1,9 +1,11 @@
 import { basename } from 'node:path'
+import { AGAINST_OPTION, buildOf } from '../shared/builds.js'
 import { Child, nodeCommand, readChild } from '../shared/child.js'
 import { formatNumber, formatRatio, printNotes, printTable, progress } from '../shared/format.js'
 import { describeMachine } from '../shared/machine.js'
 import { CommandLine } from '../shared/options.js'
 import { interleave, median, medianOf } from '../shared/rounds.js'
+import { chooseRuntime, NODE_OPTION } from '../shared/runtime.js'
 import { type Job, type Outcome, routesOf } from './job.js'
 import { isPeer, type RouterName, ROUTERS } from './routers.js'
 
@@ -25,35 +27,46 @@ const options = new CommandLine({
   only: { value: 'A,B', help: `some of ${Object.keys(ROUTERS).join(', ')}` },
   rounds: { value: 'N', help: 'turns of each router', default: '40' },
   time: { value: 'SECONDS', help: 'of each turn', default: '0.05' },
+  node: NODE_OPTION,
+  against: AGAINST_OPTION,
   scale: { help: 'compare 10,000 routes with 1,000; only larix, unless --only names others' },
 })
 const file = options.text('routes')
 const routers = options.choices('only', ROUTERS)
 const rounds = options.count('rounds')
 const seconds = options.number('time')
+const runtime = chooseRuntime(options)
 const tableName = file === undefined ? "GitHub's REST API" : basename(file)
 
-console.log(`${describeMachine()}; median of ${rounds} rounds`)
+console.log(`${describeMachine(runtime.version)}; median of ${rounds} rounds`)
 if (!options.flag('scale')) await compareRouters()
 else await compareSizes(options.text('only') ? routers : routers.filter((name) => !isPeer(name)))
 
 async function compareRouters(): Promise<void> {
   const routeCount = routesOf({ file }).length
   const urls = routeCount * Math.ceil(MIN_URLS / routeCount)
-  const results = await measure(routers.map((router) => ({ router, file, urls })))
+  const jobs = routers.map((router) => ({ router, file, urls }))
+  const results = await measure([...jobs, ...earlierJobs(jobs)])
   const peerTimes = results.filter(({ job }) => isPeer(job.router)).map(({ lookupNs }) => lookupNs)
   const fastestPeer = Math.min(...peerTimes.filter((time) => time !== null))
   printTable(
     `${tableName}: ${formatNumber(routeCount)} routes, ${formatNumber(urls)} URLs`,
     ['router', 'ns a lookup', 'range', 'speed / fastest peer'],
     results.map(({ job, lookupNs, range }) => [
-      job.router,
+      labelOf(job),
       formatTime(lookupNs),
       range,
       formatRatio(lookupNs && fastestPeer / lookupNs),
     ]),
   )
   reportFaults(results)
+}
+
+function earlierJobs(jobs: readonly Job[]): Job[] {
+  const commit = options.text('against')
+  if (commit === undefined) return []
+  const earlier = { commit, entry: buildOf(commit).router }
+  return jobs.filter(({ router }) => !isPeer(router)).map((job) => ({ ...job, earlier }))
 }
 
 async function compareSizes(names: readonly RouterName[]): Promise<void> {
@@ -70,7 +83,7 @@ async function compareSizes(names: readonly RouterName[]): Promise<void> {
   )
   const registrations = await interleave(names, REGISTRATIONS, (router) =>
     readChild<Outcome>(
-      nodeCommand(WORKER, { router, file, size: LARGE_TABLE, urls: 1 } satisfies Job),
+      nodeCommand(WORKER, { router, file, size: LARGE_TABLE, urls: 1 } satisfies Job, runtime),
     ),
   )
   printTable(
@@ -92,7 +105,7 @@ async function compareSizes(names: readonly RouterName[]): Promise<void> {
 
 /** A process for each job. They take short turns, so that a slow spell hits them alike. */
 async function measure(jobs: readonly Job[]): Promise<Result[]> {
-  const workers = jobs.map((job) => ({ job, child: new Child(nodeCommand(WORKER, job)) }))
+  const workers = jobs.map((job) => ({ job, child: new Child(nodeCommand(WORKER, job, runtime)) }))
   try {
     const outcomes = await Promise.all(workers.map(({ child }) => child.read<Outcome>()))
     const timed = workers.filter((_, index) => outcomes[index]!.isFitToTime)
@@ -127,7 +140,8 @@ function reportFaults(results: readonly Result[]): void {
   if (faulty.some(({ job }) => !isPeer(job.router))) process.exitCode = 1
 }
 
-function labelOf({ router, size }: Job): string {
+function labelOf({ router, size, earlier }: Job): string {
+  if (earlier) return `${router} at ${earlier.commit}`
   return size === undefined ? router : `${router} on ${formatNumber(size)} routes`
 }
 

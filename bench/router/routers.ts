@@ -16,13 +16,13 @@ export interface Contender<Found = unknown> {
 
 /** Each is imported only in its own process. */
 export const ROUTERS = {
-  'larix-native': () => larix('native'),
-  'larix-js': () => larix('js'),
+  'larix-native': (entry?: string) => larix('native', entry),
+  'larix-js': (entry?: string) => larix('js', entry),
   'find-my-way': findMyWay,
   memoirist,
   'koa-tree-router': koaTreeRouter,
   rou3,
-} satisfies Record<string, () => Promise<Contender>>
+} satisfies Record<string, (entry?: string) => Promise<Contender>>
 
 export type RouterName = keyof typeof ROUTERS
 
@@ -35,8 +35,8 @@ interface Stored {
   readonly index: number
 }
 
-async function larix(engine: EngineName): Promise<Contender<{ value: Stored; params: Params }>> {
-  const { Router } = await import('larix/router')
+async function larix(engine: EngineName, entry = 'larix/router'): Promise<Contender<{ value: Stored; params: Params }>> {
+  const { Router } = (await import(entry)) as typeof import('larix/router')
   const router = new Router<Stored>({ engine })
   return {
     add: ({ method, pattern }, index) => router.add(method, pattern, { index }),

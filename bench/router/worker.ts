@@ -9,7 +9,7 @@ import { lookupTimer } from './timing.js'
 const job = readJob<Job>()
 const routes = routesOf(job)
 const samples = sampleRequests(routes, job.urls)
-const contender: Contender = await ROUTERS[job.router]()
+const contender: Contender = await ROUTERS[job.router](job.earlier?.entry)
 
 const start = performance.now()
 const refusals = register(contender, routes)
