@@ -4,7 +4,8 @@ import { MethodRoutes } from './method-routes.js'
 import { COMMON_METHODS } from './methods.js'
 import { RouteError } from './route-error.js'
 import { Miss } from './slots.js'
-import type { Variant } from './variant.js'
+import { StaticPaths } from './static-paths.js'
+import { certainId, type Variant } from './variant.js'
 
 /** The methods whose routes also answer `method`, nearest first. */
 export type Fallbacks = (method: string) => readonly string[]
@@ -15,6 +16,8 @@ const EMPTY_TREE = MAX_METHODS
 /** Gives each method a tree in the engine, and keeps in it the routes that answer that method. */
 export class MethodTrees<Value> {
   readonly byMethod = new Map<string, MethodRoutes<Value>>()
+  /** The routes of those trees that are all text. They outrank any other that fits their path. */
+  readonly staticPaths = new StaticPaths()
   /** The tree that answers each of COMMON_METHODS. */
   private readonly common = new Int32Array(COMMON_METHODS.length).fill(EMPTY_TREE)
   /** The routes that fill each method's tree, its own first. */
@@ -43,17 +46,18 @@ export class MethodTrees<Value> {
   }
 
   /** Brings each tree that draws on `changed` up to date for the shape of a variant. */
-  publish(changed: MethodRoutes<Value>, { shape }: Variant<Value>): void {
+  publish(changed: MethodRoutes<Value>, variant: Variant<Value>): void {
     for (const { tree, sources } of this.feeds) {
       if (!sources.includes(changed)) continue
       let winner: Variant<Value> | undefined
-      for (const { byShape } of sources) winner ??= byShape.get(shape)
-      this.engine.set(tree, shape, winner?.number ?? Miss.NoRoute)
+      for (const { byShape } of sources) winner ??= byShape.get(variant.shape)
+      this.set(tree, variant, winner?.number ?? Miss.NoRoute)
     }
   }
 
   refill(): void {
     this.engine.clear()
+    this.staticPaths.clear()
     for (const routes of this.byMethod.values()) this.fill(routes)
   }
 
@@ -94,7 +98,12 @@ export class MethodTrees<Value> {
 
   private fill({ method, tree }: MethodRoutes<Value>): void {
     for (const source of this.sourcesOf(method).reverse()) {
-      for (const { shape, number } of source.byShape.values()) this.engine.set(tree, shape, number)
+      for (const variant of source.byShape.values()) this.set(tree, variant, variant.number)
     }
+  }
+
+  private set(tree: number, { shape, literalPath }: Variant<Value>, number: number): void {
+    this.engine.set(tree, shape, number)
+    if (literalPath !== undefined) this.staticPaths.set(tree, literalPath, certainId(number))
   }
 }

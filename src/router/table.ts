@@ -7,7 +7,7 @@ import { type Params, ParamsLayout } from './params.js'
 import { parsePattern } from './pattern.js'
 import { RouteError } from './route-error.js'
 import { Miss } from './slots.js'
-import { expandOptionals, type Variant } from './variant.js'
+import { certainId, expandOptionals, type Variant } from './variant.js'
 
 export interface TableOptions {
   readonly engine?: EngineOption
@@ -94,7 +94,11 @@ export class RouteTable<Value> {
 
   /** The id of the best route, or -1. Throws for a malformed escape or a URL over the limit. */
   lookup(method: string, url: string): number {
-    const number = this.firstCandidate(method, url)
+    checkUrl(url)
+    const tree = this.trees.treeOf(method)
+    const staticId = this.trees.staticPaths.find(tree, url)
+    if (staticId >= 0) return staticId
+    const number = this.engine.match(tree, url)
     const id = certainId(number)
     return id >= 0 ? id : this.check(number, url)
   }
@@ -113,7 +117,9 @@ export class RouteTable<Value> {
   /** Every route that fits the URL, best first. */
   findAll(method: string, url: string): Found<Value>[] {
     const found = new Map<number, Found<Value>>()
-    for (let number = this.firstCandidate(method, url); number >= 0; number = this.engine.next()) {
+    checkUrl(url)
+    const first = this.engine.match(this.trees.treeOf(method), url)
+    for (let number = first; number >= 0; number = this.engine.next()) {
       const offered = this.variants[number >> 1]!
       if (!offered.fitsConstraints(url, this.slots)) continue
       // A rival overwrites captures that the walk still needs.
@@ -123,11 +129,6 @@ export class RouteTable<Value> {
       if (saved) this.slots.set(saved)
     }
     return [...found.values()]
-  }
-
-  private firstCandidate(method: string, url: string): number {
-    if (typeof url !== 'string' || url.length > MAX_URL_LENGTH) refuseUrl(url)
-    return this.engine.match(this.trees.treeOf(method), url)
   }
 
   private found(id: number, url: string): Found<Value> {
@@ -187,9 +188,10 @@ export class RouteTable<Value> {
   }
 }
 
-/** The id in what an engine has answered, if there is nothing more to check; else below 0. */
-export function certainId(number: number): number {
-  return (number & 1) === 0 ? number >> 1 : -1
+export { certainId }
+
+function checkUrl(url: string): void {
+  if (typeof url !== 'string' || url.length > MAX_URL_LENGTH) refuseUrl(url)
 }
 
 function refuseUrl(url: unknown): never {

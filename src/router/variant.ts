@@ -1,8 +1,11 @@
 import { readCapture } from './params.js'
+import { foldCase } from './path.js'
 import { Kind, type Param, type Segment } from './pattern.js'
 import { shapeOf } from './shape.js'
 
 const ROOT: Segment = { kind: Kind.Text, texts: [''], params: [], optional: false }
+/** Printable ASCII but for `#`, `%`, `/` and `?`, which mean something else in a URL. */
+const LITERAL_TEXT = /^[!"$&-.0->@-~]*$/
 const NO_RIVALS: readonly never[] = []
 
 /** One path through a tree. A route has a variant for each way to fill its optional segments. */
@@ -36,6 +39,18 @@ export class Variant<Value> {
     return this.segments.at(-1)?.kind === Kind.Rest
   }
 
+  /** The one URL that spells this variant out, if it is all text that needs no escape. */
+  get literalPath(): string | undefined {
+    if (this.params.length > 0) return undefined
+    const texts = ['']
+    for (const segment of this.segments) {
+      if (segment.kind !== Kind.Text || !LITERAL_TEXT.test(segment.texts[0]!)) return undefined
+      texts.push(this.ignoreCase ? foldCase(segment.texts[0]!) : segment.texts[0]!)
+    }
+    // Joining gives a flat string, which compares faster than one built by `+`.
+    return texts.join('/')
+  }
+
   /** What engines know it by: its id, and a last bit that says whether it needs a check. */
   get number(): number {
     const needsCheck = this.rivals.length > 0 || this.params.some(({ test }) => test !== undefined)
@@ -49,6 +64,11 @@ export class Variant<Value> {
     }
     return true
   }
+}
+
+/** The id in what an engine has answered, if there is nothing more to check; else below 0. */
+export function certainId(number: number): number {
+  return (number & 1) === 0 ? number >> 1 : -1
 }
 
 /** The variants of a route, those that fill the leftmost optionals first. */
