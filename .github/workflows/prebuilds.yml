@@ -40,23 +40,33 @@ jobs:
           if-no-files-found: error
 
   build-musl:
-    name: linux-x64-musl
-    runs-on: ubuntu-24.04
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { target: linux-x64-musl, runner: ubuntu-24.04, file: linux-x64/larix.musl.node }
+          - {
+              target: linux-arm64-musl,
+              runner: ubuntu-24.04-arm,
+              file: linux-arm64/larix.musl.node,
+            }
+    name: ${{ matrix.target }}
+    runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v4
       - name: Build on Debian
         run: >
           docker run --rm --volume "$PWD:/larix" --workdir /larix node:20-bookworm sh -c
-          'apt-get update && apt-get install --yes musl-tools &&
-          npm ci && npm run prebuild -- linux-x64-musl'
+          'apt-get update && apt-get install --yes musl-dev &&
+          npm ci && npm run prebuild -- ${{ matrix.target }}'
       - name: Test on Alpine
         run: >
           docker run --rm --volume "$PWD:/larix" --workdir /larix node:20-alpine sh -c
           'apk add bash git openssl && npm ci && npm test'
       - uses: actions/upload-artifact@v4
         with:
-          name: prebuild-linux-x64-musl
-          path: prebuilds/*/larix.musl.node
+          name: prebuild-${{ matrix.target }}
+          path: prebuilds/*${{ matrix.file }}
           if-no-files-found: error
 
   pack:
@@ -73,9 +83,10 @@ jobs:
         with: { pattern: prebuild-*, path: prebuilds, merge-multiple: true }
       - run: >
           npm run check:prebuilds --
-          linux-x64 linux-arm64 linux-x64-musl darwin-x64 darwin-arm64 win32-x64
+          linux-x64 linux-arm64 linux-x64-musl linux-arm64-musl darwin-x64 darwin-arm64 win32-x64
       - run: npx tap test/system/install*.system.js
       - run: npm run test:node-versions
+      - run: npm run check:release
       - run: npm pack
       - uses: actions/upload-artifact@v4
         with: { name: package, path: larix-*.tgz, if-no-files-found: error }

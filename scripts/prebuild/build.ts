@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { run } from './run.js'
 import { type GypTarget, readGypTarget, ROOT, SUPPORT } from './sources.js'
-import { binaryPath, isHost, type Target } from './targets.js'
+import { binaryPath, cpuOf, gnuTool, isHost, muslLinker, type Target } from './targets.js'
 
 const CXX_RUNTIME = `${SUPPORT}/cxx-runtime.cc`
 
@@ -15,11 +15,11 @@ export function build(target: Target, stage: string, hash: string): void {
   else buildWithMingw(target, stage, gyp)
 }
 
-function forLinux({ libc }: Target, gyp: GypTarget): GypTarget {
+function forLinux(target: Target, gyp: GypTarget): GypTarget {
   return {
     ...gyp,
     sources: [...gyp.sources, CXX_RUNTIME],
-    cflags_cc: [...gyp.cflags_cc, '-flto', ...(libc === 'musl' ? muslHeaders() : [])],
+    cflags_cc: [...gyp.cflags_cc, '-flto', ...(target.libc === 'musl' ? muslFlags(target) : [])],
     ldflags: [
       ...(gyp.ldflags ?? []),
       '-flto',
@@ -29,14 +29,24 @@ function forLinux({ libc }: Target, gyp: GypTarget): GypTarget {
   }
 }
 
+function muslFlags(target: Target): string[] {
+  // Debian's helpers for atomics on ARM call a function that only glibc has.
+  return [...muslHeaders(target), ...(target.arch === 'arm64' ? ['-mno-outline-atomics'] : [])]
+}
+
 /** The compiler's own search path, with musl's C headers in place of glibc's. */
-function muslHeaders(): string[] {
-  const version = run('g++', ['-dumpversion'])
+function muslHeaders(target: Target): string[] {
+  const compiler = gnuTool(target, 'g++')
+  const version = run(compiler, ['-dumpversion'])
+  const triple = `${cpuOf(target)}-linux-gnu`
+  const cxx =
+    target.arch === process.arch
+      ? [`/usr/include/c++/${version}`, `/usr/include/${triple}/c++/${version}`]
+      : [`/usr/${triple}/include/c++/${version}`, `/usr/${triple}/include/c++/${version}/${triple}`]
   const folders = [
-    `/usr/include/c++/${version}`,
-    `/usr/include/x86_64-linux-gnu/c++/${version}`,
-    '/usr/include/x86_64-linux-musl',
-    run('g++', ['-print-file-name=include']),
+    ...cxx,
+    `/usr/include/${cpuOf(target)}-linux-musl`,
+    run(compiler, ['-print-file-name=include']),
   ]
   const paths = folders.map((folder) => `-isystem${folder}`)
   return ['-nostdinc', ...paths, `-include../${SUPPORT}/musl-compat.h`]
@@ -44,19 +54,18 @@ function muslHeaders(): string[] {
 
 function prebuildify(target: Target, stage: string, gyp: GypTarget): void {
   writeFileSync(join(stage, 'binding.gyp'), JSON.stringify({ targets: [gyp] }))
-  const prefix = target.name === 'linux-arm64' && !isHost(target) ? 'aarch64-linux-gnu-' : ''
   const env: NodeJS.ProcessEnv = { ...process.env, JOBS: 'max' }
   if (target.platform === 'linux') {
     // Flags such as -march=native must not reach other people's machines.
-    Object.assign(env, { CPPFLAGS: '', CXXFLAGS: '', LDFLAGS: '', CXX: `${prefix}g++` })
-    env.LINK = target.libc === 'musl' ? 'musl-gcc' : env.CXX
+    Object.assign(env, { CPPFLAGS: '', CXXFLAGS: '', LDFLAGS: '', CXX: gnuTool(target, 'g++') })
+    env.LINK = target.libc === 'musl' ? muslLinker(target) : env.CXX
   }
   const nodePrefix = join(process.execPath, '../..')
   if (existsSync(join(nodePrefix, 'include/node/common.gypi'))) env.npm_config_nodedir = nodePrefix
 
   const args = [
     ...['--napi', '--target', process.versions.node, '--arch', target.arch],
-    ...['--strip', '--strip-bin', `${prefix}strip`],
+    ...['--strip', '--strip-bin', gnuTool(target, 'strip')],
     ...(target.libc ? ['--tag-libc', target.libc] : []),
   ]
   run(process.execPath, [join(ROOT, 'node_modules/prebuildify/bin.js'), ...args], {

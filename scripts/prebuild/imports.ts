@@ -24,6 +24,10 @@ function checkElf({ libc }: Target, file: string): string {
         `Do without, or define them in ${SUPPORT}/cxx-runtime.cc.`,
     )
   }
+  const fromLibuv = captures(listing, / GLOBAL +\w+ +UND (uv_\w+)/g)
+  if (fromLibuv.length > 0) {
+    throw new Error(`${file} would not load without libuv. Make ${fromLibuv.join(', ')} weak.`)
+  }
   const needed = captures(listing, /\(NEEDED\).*\[(.+)\]/g)
   if (libc === 'musl') return `musl's ${checkLibraries(file, needed, ['libc.so'])}`
   checkLibraries(file, needed, ['libc.so.6', 'ld-linux-aarch64.so.1', 'ld-linux-x86-64.so.2'])

@@ -10,6 +10,7 @@ export const COMMITTED: readonly Target[] = [
   { name: 'linux-x64', platform: 'linux', arch: 'x64', libc: 'glibc' },
   { name: 'linux-arm64', platform: 'linux', arch: 'arm64', libc: 'glibc' },
   { name: 'linux-x64-musl', platform: 'linux', arch: 'x64', libc: 'musl' },
+  { name: 'linux-arm64-musl', platform: 'linux', arch: 'arm64', libc: 'musl' },
   { name: 'win32-x64', platform: 'win32', arch: 'x64' },
 ]
 
@@ -32,6 +33,21 @@ export function chooseTargets(names: readonly string[]): readonly Target[] {
 /** Where prebuildify puts the binary and the loader looks for it, from the package's root. */
 export function binaryPath({ platform, arch, libc }: Target): string {
   return `prebuilds/${platform}-${arch}/larix${libc ? `.${libc}` : ''}.node`
+}
+
+/** The processor as Debian's compilers and folders name it. */
+export function cpuOf({ arch }: Target): string {
+  return arch === 'arm64' ? 'aarch64' : 'x86_64'
+}
+
+/** A GNU tool, such as `g++`, for a Linux target. */
+export function gnuTool(target: Target, name: string): string {
+  return target.arch === process.arch ? name : `${cpuOf(target)}-linux-gnu-${name}`
+}
+
+/** The compiler driver that links against musl. */
+export function muslLinker(target: Target): string {
+  return `${cpuOf(target)}-linux-musl-gcc`
 }
 
 /** Whether this machine's own compiler and Node serve. A Linux host is taken to have glibc. */
