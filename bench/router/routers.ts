@@ -35,7 +35,10 @@ interface Stored {
   readonly index: number
 }
 
-async function larix(engine: EngineName, entry = 'larix/router'): Promise<Contender<{ value: Stored; params: Params }>> {
+async function larix(
+  engine: EngineName,
+  entry = 'larix/router',
+): Promise<Contender<{ value: Stored; params: Params }>> {
   const { Router } = (await import(entry)) as typeof import('larix/router')
   const router = new Router<Stored>({ engine })
   return {

@@ -59,7 +59,11 @@ export class StaticPaths {
       const place = ((hash >>> 16) + probe) & (paths.length - 1)
       const stored = fields[Field.Count * place + Field.Hash]
       if (stored === 0) return place
-      if (stored === hash && fields[Field.Count * place + Field.Tree] === tree && paths[place] === path) {
+      if (
+        stored === hash &&
+        fields[Field.Count * place + Field.Tree] === tree &&
+        paths[place] === path
+      ) {
         return place
       }
     }
