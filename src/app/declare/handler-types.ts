@@ -16,8 +16,12 @@ export type Handler<C extends Context = Context, Result = unknown> = (ctx: C) =>
  */
 export type Next = () => Promise<void> | void
 
-/** Wraps the rest of the chain. A value that it returns becomes the reply. */
-export interface Middleware<C extends Context = Context> {
+/**
+ * Wraps the rest of the chain. A value that it returns becomes the reply. Routes that use it see
+ * the state of `C`, and `Adds` too, which is for middleware that must fit any context.
+ */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- Unused, it bars no assignment.
+export interface Middleware<C extends Context = Context, Adds = unknown> {
   (ctx: C, next: Next): unknown
   /** Set it to read `ctx.node`. Each request of its routes then costs Node's own objects. */
   readonly node?: boolean
