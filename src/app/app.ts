@@ -15,10 +15,12 @@ import { serveUpgrade } from '../server/upgrade.js'
 import { Compiler } from './compile/compiler.js'
 import { formatPaths, formatTable } from './compile/describe.js'
 import { assertFunction, isRewriter } from './declare/assertions.js'
-import { Group } from './declare/group.js'
+import { type Extended, Group } from './declare/group.js'
 import type { MiddlewareRef, Rewriter } from './declare/handler-types.js'
 import { APP_OPTIONS } from './declare/option-names.js'
 import type { AppOptions } from './declare/option-types.js'
+import type { NoParams } from './declare/path-params.js'
+import type { Usable } from './declare/state-types.js'
 import { AppDispatcher } from './serve/app-dispatcher.js'
 import { checkCloseOptions, closeOnSignal, type CloseOptions, shutDown } from './serve/shutdown.js'
 
@@ -76,7 +78,11 @@ export class App<C extends Context = Context> extends Group<C> {
   }
 
   /** Adds middleware, or a rewriter such as `methodOverride()`, which runs before routing. */
-  override use(...middleware: (MiddlewareRef<C> | Rewriter)[]): this {
+  override use<const Use extends readonly (Usable<C> | Rewriter)[]>(
+    ...middleware: Use | readonly (Usable<C> | Rewriter)[]
+  ): Extended<C, NoParams, '', unknown, Use> & this
+  override use(...middleware: (MiddlewareRef<C> | Rewriter)[]): this
+  override use(...middleware: unknown[]): this {
     super.use(...middleware.filter((item): item is MiddlewareRef<C> => !isRewriter(item)))
     for (const item of middleware) if (isRewriter(item)) this.#dispatcher.addRewriter(item)
     return this

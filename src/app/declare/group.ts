@@ -26,7 +26,8 @@ import type { GroupOptions, RouteOptions, SocketOptions } from './option-types.j
 import type { NoParams, PathParams } from './path-params.js'
 import { checkPrefix } from './prefixes.js'
 import { type Resource, resourceRoutes } from './resource.js'
-import type { AddRoute, Route, RouteContext } from './route-types.js'
+import type { AddRoute, Route, RouteContext, Trimmed } from './route-types.js'
+import type { AddedBy, Usable, WithState } from './state-types.js'
 
 /** A part of an API that can be added to any group. */
 export interface Module<C extends Context = Context> extends GroupOptions<C> {
@@ -39,6 +40,10 @@ export interface Module<C extends Context = Context> extends GroupOptions<C> {
   readonly modules?: readonly Module<C>[]
 }
 
+/** Joins a group's type after `use`, if that added to the state. */
+export type Extended<C extends Context, Params, Prefix extends string, State, Use> =
+  unknown extends AddedBy<Use> ? unknown : Group<C, Params, Prefix, State & AddedBy<Use>>
+
 /** Any group or app, whatever its context and params. */
 export interface Mountable {
   readonly mount: (prefix: string, child: never) => unknown
@@ -47,30 +52,36 @@ export interface Mountable {
 /**
  * Routes under one prefix, with their middleware and hooks. These cover every route of the group
  * and its subgroups, whether added before or after. A group made with `new` serves once mounted.
+ * `Prefix` is its place for the typed client, and `State` what its middleware adds to `ctx.state`.
  */
-export class Group<C extends Context = Context, Params = NoParams> {
+export class Group<
+  C extends Context = Context,
+  Params = NoParams,
+  Prefix extends string = '',
+  State = unknown,
+> {
   /** @internal */
   readonly declarations: Declarations
   #wordSeparator: string
 
   /** Adds a GET route, which answers HEAD too. */
-  readonly get: AddRoute<C, Params> = this.#adder('GET')
+  readonly get: AddRoute<C, Params, Prefix, State, 'GET'> = this.#adder('GET')
   /** Adds a POST route. */
-  readonly post: AddRoute<C, Params> = this.#adder('POST')
+  readonly post: AddRoute<C, Params, Prefix, State, 'POST'> = this.#adder('POST')
   /** Adds a PUT route. */
-  readonly put: AddRoute<C, Params> = this.#adder('PUT')
+  readonly put: AddRoute<C, Params, Prefix, State, 'PUT'> = this.#adder('PUT')
   /** Adds a PATCH route. */
-  readonly patch: AddRoute<C, Params> = this.#adder('PATCH')
+  readonly patch: AddRoute<C, Params, Prefix, State, 'PATCH'> = this.#adder('PATCH')
   /** Adds a DELETE route. */
-  readonly delete: AddRoute<C, Params> = this.#adder('DELETE')
+  readonly delete: AddRoute<C, Params, Prefix, State, 'DELETE'> = this.#adder('DELETE')
   /** Adds a HEAD route, in place of the automatic one. */
-  readonly head: AddRoute<C, Params> = this.#adder('HEAD')
+  readonly head: AddRoute<C, Params, Prefix, State, 'HEAD'> = this.#adder('HEAD')
   /** Adds an OPTIONS route, in place of the automatic one. */
-  readonly options: AddRoute<C, Params> = this.#adder('OPTIONS')
+  readonly options: AddRoute<C, Params, Prefix, State, 'OPTIONS'> = this.#adder('OPTIONS')
   /** Adds a route for every method that has none of its own at this path. */
-  readonly all: AddRoute<C, Params> = this.#adder(ANY_METHOD)
+  readonly all: AddRoute<C, Params, Prefix, State, '*'> = this.#adder(ANY_METHOD)
   /** Adds a route for one or more methods of any name. */
-  readonly on: AddRoute<C, Params, [methods: string | readonly string[]]> = (
+  readonly on: AddRoute<C, Params, Prefix, State, string, [methods: string | readonly string[]]> = (
     methods: string | readonly string[],
     path: string,
     ...rest: unknown[]
@@ -89,13 +100,14 @@ export class Group<C extends Context = Context, Params = NoParams> {
   /** Adds a WebSocket route. Its middleware runs before the upgrade, and can refuse it. */
   ws<Path extends string>(
     path: Path,
-    handler: SocketHandler<RouteContext<C, Params & PathParams<Path>>>,
+    handler: SocketHandler<RouteContext<C, Params & PathParams<Path>> & WithState<State, Path>>,
   ): Route
-  ws<Path extends string>(
+  ws<Path extends string, const Use extends readonly Usable<C>[] = readonly Usable<C>[]>(
     path: Path,
-    options: SocketOptions<C>,
+    options: Omit<SocketOptions<C>, 'use'> & { readonly use?: Use | undefined },
     handler: SocketHandler<
-      RouteContext<C, Params & PathParams<Path>, Readonly<Record<string, unknown>>>
+      RouteContext<C, Params & PathParams<Path>, Readonly<Record<string, unknown>>> &
+        WithState<State & AddedBy<Use>, Path>
     >,
   ): Route
   ws(path: string, ...rest: unknown[]): Route {
@@ -112,8 +124,12 @@ export class Group<C extends Context = Context, Params = NoParams> {
     })
   }
 
-  /** Adds middleware, or middleware by the name that `define` gave it. */
-  use(...middleware: MiddlewareRef<C>[]): this {
+  /** Adds middleware, or middleware by its name. The result's routes see the state that it adds. */
+  use<const Use extends readonly Usable<C>[]>(
+    ...middleware: Use | readonly Usable<C>[]
+  ): Extended<C, Params, Prefix, State, Use> & this
+  use(...middleware: MiddlewareRef<C>[]): this
+  use(...middleware: unknown[]): this {
     this.declarations.addMiddleware(checkMiddleware(middleware))
     return this
   }
@@ -126,6 +142,8 @@ export class Group<C extends Context = Context, Params = NoParams> {
   }
 
   /** Runs after this group's middleware and before its handlers. A reply from it ends the request. */
+  before<Key = never>(hook: Handler<C & WithState<State, NoInfer<Key>>>): this
+  before(hook: Handler<C>): this
   before(hook: Handler<C>): this {
     return this.#addHook('before', hook)
   }
@@ -166,10 +184,27 @@ export class Group<C extends Context = Context, Params = NoParams> {
   }
 
   /** Makes a subgroup. */
-  group<Prefix extends string, Host extends string = ''>(
-    prefix: Prefix,
-    options: GroupOptions<C, Host> = {},
-  ): Group<C, Params & PathParams<`${Prefix}/`> & PathParams<Host>> {
+  group<
+    Own extends string,
+    Host extends string = '',
+    const Use extends readonly Usable<C & WithState<State, Own>>[] = readonly Usable<
+      C & WithState<State, Own>
+    >[],
+    Inherit extends boolean = boolean,
+  >(
+    prefix: Own,
+    options?: Omit<GroupOptions<C, Host>, 'use' | 'inherit' | 'host'> & {
+      readonly use?: Use | undefined
+      readonly inherit?: Inherit | undefined
+      readonly host?: Host | undefined
+    },
+  ): Group<
+    C,
+    Params & PathParams<`${Own}/`> & PathParams<Host>,
+    string extends Prefix | Own ? string : `${Prefix}${Trimmed<Own>}`,
+    ([Inherit] extends [false] ? unknown : State) & AddedBy<Use>
+  >
+  group(prefix: string, options: GroupOptions<C> = {}): unknown {
     assertOptions(`the group ${prefix || '/'}`, options, GROUP_OPTIONS)
     const group = new Group<C, never>({ wordSeparator: this.#wordSeparator, ...options })
     this.mount(prefix, group)
