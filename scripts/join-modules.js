@@ -8,7 +8,10 @@ const [dist = 'dist'] = process.argv.slice(2)
 const outdir = join(dist, 'joined')
 
 rmSync(outdir, { recursive: true, force: true })
+const shared = { outdir, bundle: true, format: 'esm', logLevel: 'warning' }
+
 buildSync({
+  ...shared,
   entryPoints: {
     index: join(dist, 'index.js'),
     router: join(dist, 'router/index.js'),
@@ -17,14 +20,16 @@ buildSync({
     'json-schema': join(dist, 'json-schema/index.js'),
     otel: join(dist, 'otel/index.js'),
   },
-  outdir,
   chunkNames: 'larix-[hash]',
-  bundle: true,
   splitting: true,
-  format: 'esm',
   platform: 'node',
   packages: 'external',
   // It stays CommonJS, so that its lazy `require` calls stay visible to users' bundlers.
   external: [resolve(dist, 'http/libraries.cjs')],
-  logLevel: 'warning',
+})
+// Alone, so that it shares no file with the server. For a browser, an import of Node's would fail.
+buildSync({
+  ...shared,
+  entryPoints: { client: join(dist, 'client/index.js') },
+  platform: 'browser',
 })

@@ -3,7 +3,7 @@ import { formatNumber, printTable, progress } from '../shared/format.js'
 import { describeMachine } from '../shared/machine.js'
 import { CommandLine } from '../shared/options.js'
 import { interleave, medianOf } from '../shared/rounds.js'
-import { appSource } from './generate.js'
+import { PROGRAMS } from './generate.js'
 import { type Cost, typeCheck } from './tsc.js'
 
 const options = new CommandLine({
@@ -12,21 +12,26 @@ const options = new CommandLine({
 })
 const rounds = options.count('rounds')
 
-// The app of size 0 shows the fixed cost, which is left out of the figures for a route.
-const costs = await interleave([0, ...options.counts('sizes')], rounds, (size, round) => {
-  const cost = typeCheck(appSource(size))
-  progress(`round ${round}/${rounds}  ${size} routes: ${cost.checkSeconds} s`)
+// The app of size 0 has one route. It shows the fixed cost, which the figures for a route leave out.
+const jobs = Object.entries(PROGRAMS).flatMap(([name, sourceOf]) =>
+  [0, ...options.counts('sizes')].map((size) => ({ name, size, sourceOf })),
+)
+const costs = await interleave(jobs, rounds, ({ name, size, sourceOf }, round) => {
+  const cost = typeCheck(sourceOf(size))
+  progress(`round ${round}/${rounds}  ${name}, ${size} routes: ${cost.checkSeconds} s`)
   return Promise.resolve(cost)
 })
 
 console.log(`${describeMachine()}, TypeScript ${typescript.version}; median of ${rounds} rounds`)
 printTable(
-  'Type-checking routes that each have three path params and a Zod body',
-  ['routes', 'check s', 'ms a route', 'instantiations', 'a route'],
-  [...costs].map(([size, samples]) => {
+  'Type-checking routes that each have three path params and a Zod body; a client calls each once',
+  ['program', 'routes', 'check s', 'ms a route', 'instantiations', 'a route'],
+  [...costs].map(([{ name, size }, samples]) => {
+    const fixed = costs.get(jobs.find((job) => job.name === name)!)!
     const perRoute = (key: keyof Cost): number =>
-      (medianOf(samples, key) - medianOf(costs.get(0)!, key)) / size
+      (medianOf(samples, key) - medianOf(fixed, key)) / size
     return [
+      name,
       formatNumber(size),
       formatNumber(medianOf(samples, 'checkSeconds'), 2),
       size === 0 ? '-' : formatNumber(perRoute('checkSeconds') * 1000, 2),

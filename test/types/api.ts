@@ -9,14 +9,8 @@ import { Router } from 'larix/router'
 import pino from 'pino'
 import * as v from 'valibot'
 import { z } from 'zod'
+import { is } from './is.js'
 
-type Flat<T> = { -readonly [Key in keyof T]: T[Key] }
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
-/** Compiles only if the value has exactly this type. */
-declare function is<Expected>(): <Actual>(
-  value: Actual,
-  ...same: Same<Flat<Actual>, Flat<Expected>> extends true ? [] : [never]
-) => void
 declare function paramsOf<Pattern extends string>(pattern: Pattern): PathParams<Pattern>
 
 is<{ name: string; ext: string }>()(paramsOf('/f/:name.:ext'))
