@@ -1,5 +1,6 @@
 import { type Context, HttpError, type Middleware } from '../index.js'
-import { type Aliases, checkOptions, type Names } from '../options/check.js'
+import type { Aliases, Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
 import { originTest } from './origins.js'
 
@@ -17,11 +18,12 @@ const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS'])
  * Refuses with 403 what a page of another origin sends with an unsafe method. It goes by
  * `Sec-Fetch-Site`, and else by `Origin`; a client that sends neither is no browser, and passes.
  */
-export function csrf(options: CsrfOptions = {}): Middleware {
+export function csrf(options?: CsrfOptions): Middleware
+export function csrf(options: CsrfOptions = {}, ...extra: unknown[]): Middleware {
   if (Array.isArray(options) || typeof options === 'string') {
     throw new TypeError('csrf() takes its trusted origins as { origins: [...] }')
   }
-  checkOptions('csrf()', options, OPTIONS, ALIASES)
+  checkSetup('csrf()', options, extra, OPTIONS, ALIASES)
   const origins = [options.origins ?? []].flat()
   // Any site can make its pages send the origin "null".
   const open = origins.find((origin) => /^\s*(\*|null)\/?\s*$/i.test(origin))

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Context, Next } from '../index.js'
 import { checkExtraArguments } from '../options/check.js'
+import { warnOnce } from '../options/warn.js'
 import { fromNode, type NodeHandler, type NodeMiddleware } from './from-node.js'
 import { named } from './named.js'
 
@@ -18,7 +19,8 @@ type RoutedRequest = IncomingMessage & { params?: object; [PARAMS]?: object }
 export function fromExpress<
   Req extends IncomingMessage = IncomingMessage,
   Res extends ServerResponse = ServerResponse,
->(middleware: ExpressMiddleware<Req, Res>, ...extra: never[]): NodeMiddleware {
+>(middleware: ExpressMiddleware<Req, Res>): NodeMiddleware
+export function fromExpress(middleware: unknown, ...extra: unknown[]): NodeMiddleware {
   checkExtraArguments('fromExpress()', extra, 'pass several as a list')
   const list = [middleware].flat(Infinity) as NodeHandler[]
   if (list.length === 0 || list.some((item) => typeof item !== 'function' || item.length > 3)) {
@@ -26,11 +28,13 @@ export function fromExpress<
       'fromExpress() takes functions of (req, res, next); for errors, use onError',
     )
   }
-  let loading: Promise<NodeMiddleware> | undefined
+  const loading = createExpressApp(list).then((app) => fromNode(app))
+  // Said at start-up too, and not only by each request.
+  loading.catch((error: Error) => warnOnce(error.message))
   let loaded: NodeMiddleware | undefined
 
   const run = async (ctx: Context, next?: Next): Promise<void> => {
-    loaded ??= await (loading ??= createExpressApp(list).then((app) => fromNode(app)))
+    loaded ??= await loading
     describeClient(ctx)
     return loaded(ctx, next)
   }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { type Context, HttpError, type HttpErrorOptions, type Next } from '../index.js'
-import { checkOptions, type Names } from '../options/check.js'
+import type { Names } from '../options/check.js'
+import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
 
 /** A Node request listener, Connect middleware, or a whole Express app. */
@@ -42,8 +43,13 @@ const OPTIONS: Names<FromNodeOptions> = { prefix: true }
 export function fromNode<
   Req extends IncomingMessage = IncomingMessage,
   Res extends ServerResponse = ServerResponse,
->(handler: NodeHandler<Req, Res>, options: FromNodeOptions = {}): NodeMiddleware {
-  checkOptions('fromNode()', options, OPTIONS, { path: 'prefix', mount: 'prefix' })
+>(handler: NodeHandler<Req, Res>, options?: FromNodeOptions): NodeMiddleware
+export function fromNode(
+  handler: NodeHandler,
+  options: FromNodeOptions = {},
+  ...extra: unknown[]
+): NodeMiddleware {
+  checkSetup('fromNode()', options, extra, OPTIONS, { path: 'prefix', mount: 'prefix' })
   const { prefix = '' } = options
   if (typeof handler !== 'function' || handler.length > 3) {
     throw new TypeError('fromNode() takes a function of (req, res, next); for errors, use onError')
@@ -59,7 +65,7 @@ export function fromNode<
     if (isExpressApp && ctx.httpVersion === '2.0') {
       throw new HttpError(505, 'An Express app cannot serve HTTP/2')
     }
-    return takeTurn(handler as NodeHandler, mount, ctx, next)
+    return takeTurn(handler, mount, ctx, next)
   }
   const middleware = named(handler.name || 'fromNode', async (ctx: Context, next?: Next) =>
     run(ctx, next),

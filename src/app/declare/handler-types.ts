@@ -13,8 +13,9 @@ export type Handler<C extends Context = Context, Result = unknown> = (ctx: C) =>
 /**
  * Runs the rest of the chain, and gives a promise only if some of that is asynchronous. It does not
  * throw the chain's errors: they have become replies by then, with `ctx.response.error` set.
+ * `next(error)` counts as throwing it.
  */
-export type Next = () => Promise<void> | void
+export type Next = (error?: unknown) => Promise<void> | void
 
 /**
  * Wraps the rest of the chain. A value that it returns becomes the reply. Routes that use it see

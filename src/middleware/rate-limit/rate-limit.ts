@@ -1,5 +1,6 @@
 import { type Context, HttpError, type Middleware, type Next } from '../../index.js'
-import { type Aliases, checkOptions, type Names } from '../../options/check.js'
+import type { Aliases, Names } from '../../options/check.js'
+import { checkSetup } from '../check-setup.js'
 import { named } from '../named.js'
 import { MemoryStore } from './memory-store.js'
 import { networkOf } from './network.js'
@@ -50,10 +51,12 @@ const storesInUse = new WeakSet<RateLimitStore>()
  * Answers 429, with `Retry-After`, once a client has made `limit` requests in its window. Every
  * reply gets the headers `RateLimit` and `RateLimit-Policy`.
  */
-export function rateLimit<C extends Context = Context>(
+export function rateLimit<C extends Context = Context>(options: RateLimitOptions<C>): Middleware<C>
+export function rateLimit<C extends Context>(
   options: RateLimitOptions<C>,
+  ...extra: unknown[]
 ): Middleware<C> {
-  checkOptions('rateLimit()', options, OPTIONS, ALIASES)
+  checkSetup('rateLimit()', options, extra, OPTIONS, ALIASES)
   assertValues({ ...options })
   const { limit, window, key, store, onStoreError = 'refuse', ipv6Prefix = 64 } = options
   if (store) storesInUse.add(store)
