@@ -5,6 +5,7 @@ import type { MaybePromise } from '../http/promises.js'
 import type { compileTrust } from '../http/proxy.js'
 import type { EnvelopeFor } from './envelope.js'
 
+export type Stringify = (value: unknown, indent?: number) => string
 export type Read = (ctx: object) => unknown
 export type Render = (value: unknown, ctx: object) => string | Uint8Array
 
@@ -15,10 +16,13 @@ export interface Settings {
   readonly readers: ReadonlyMap<string, Read>
   readonly renderers: ReadonlyMap<string, Render>
   readonly parseJson: JsonParser
+  readonly stringifyJson: Stringify
   readonly templates:
     ((name: string, data: object, ctx: object) => MaybePromise<string>) | undefined
   readonly enforceResponses: boolean
   readonly trust: ReturnType<typeof compileTrust>
+  /** In lower case. */
+  readonly ipHeader: string | undefined
   readonly logger: Logger
   readonly logRequestErrors: boolean
   readonly debug: boolean

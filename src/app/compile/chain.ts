@@ -2,16 +2,20 @@ import { Context } from '../../context/context.js'
 import type { Middleware, MiddlewareRef } from '../declare/handler-types.js'
 import { expire, recoverWith } from '../steps/failure.js'
 import { afterStep, beforeStep, contextStep, finalStep, middlewareStep } from '../steps/links.js'
-import type { Action, Chain } from '../steps/request-state.js'
+import type { Action, Chain, Link } from '../steps/request-state.js'
 import type { Mount } from './mount.js'
 
-/** Wraps an action in `use`, and then in the hooks and middleware of each group, inside out. */
-export function compileChain(
-  mount: Mount,
-  action: Action,
-  use: readonly MiddlewareRef[] = [],
-  needsNode = false,
-): Chain {
+/** What a route puts between its groups and its action. */
+interface OwnSteps {
+  /** Runs before `use`. */
+  readonly gate?: Link | undefined
+  readonly use?: readonly MiddlewareRef[]
+  readonly needsNode?: boolean | undefined
+}
+
+/** Wraps an action in its own steps, and then in the hooks and middleware of each group, inside out. */
+export function compileChain(mount: Mount, action: Action, own: OwnSteps = {}): Chain {
+  let { needsNode = false } = own
   const outward = mount.lineage.map(({ group }) => group.hooks).reverse()
   const recover = recoverWith(outward.flatMap(({ onError }) => onError))
   let run = finalStep(action, recover)
@@ -20,7 +24,8 @@ export function compileChain(
     needsNode ||= list.some((middleware) => middleware.node)
   }
 
-  wrap(mount.resolve(use))
+  wrap(mount.resolve(own.use ?? []))
+  if (own.gate) run = own.gate(run, recover)
   for (const wrapper of mount.wrappers.toReversed()) {
     const { before, after } = wrapper.group.hooks
     for (const hook of before.toReversed()) run = beforeStep(({ ctx }) => hook(ctx), run, recover)

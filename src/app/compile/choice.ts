@@ -1,5 +1,5 @@
-import { mayHaveBody } from '../../context/request/body/parse.js'
 import type { Exchange } from '../../context/exchange.js'
+import { announcesBody } from '../../context/request/presence.js'
 import { fitsRange, parseMediaType } from '../../http/media-type.js'
 import { acceptedTypes } from '../../http/negotiation.js'
 import { RouteError } from '../../router/route-error.js'
@@ -39,6 +39,11 @@ export class Choice {
     return this.endpoints.some(({ media }) => media.produces.length > 0)
   }
 
+  /** For the Accept header of a 415. */
+  get consumed(): string {
+    return [...new Set(this.endpoints.flatMap(({ media }) => media.consumes))].join(', ')
+  }
+
   select(exchange: Exchange): Selection {
     const readers = this.readersOf(exchange)
     if (readers.length === 0) return { endpoint: this.endpoints[0]!, refusal: 415 }
@@ -62,7 +67,8 @@ export class Choice {
     const distance = ({ media: { consumes } }: RouteEndpoint): number => {
       if (consumes.length === 0) return 2
       if (consumes.includes(type)) return 0
-      if (type === '') return mayHaveBody(exchange) ? Infinity : 3
+      // Where the head does not tell, the route's chain looks at the body itself.
+      if (type === '') return announcesBody(exchange) ? Infinity : 3
       return consumes.some((range) => fitsRange(type, range)) ? 1 : Infinity
     }
     return this.endpoints

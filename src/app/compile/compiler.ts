@@ -7,7 +7,7 @@ import type { Chain } from '../steps/request-state.js'
 import { Tasks } from '../steps/tasks.js'
 import { OpenSockets } from '../steps/websocket/open-sockets.js'
 import { compileChain } from './chain.js'
-import { Directory } from './directory.js'
+import { Directory, keyOf } from './directory.js'
 import {
   callHandler,
   Endpoint,
@@ -67,6 +67,11 @@ export class Compiler implements EndpointOwner {
     const chain = this.plainChains.get(mount) ?? compileChain(mount, callHandler)
     this.plainChains.set(mount, chain)
     return chain
+  }
+
+  consumedAt(endpoint: RouteEndpoint): string {
+    const choice = this.routes.tableOf(endpoint.mount.host).get(keyOf(endpoint), endpoint.pattern)
+    return choice?.consumed ?? endpoint.media.consumes.join(', ')
   }
 
   /** Where the router's redirects, its replies to OPTIONS and its errors pass a group's chain. */

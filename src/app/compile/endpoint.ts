@@ -8,8 +8,8 @@ import type { Handler, Middleware } from '../declare/handler-types.js'
 import { hasScopeOptions } from '../declare/option-names.js'
 import type { ContextClass } from '../declare/option-types.js'
 import { joinPath } from '../declare/prefixes.js'
-import { type Refusal, refusalAction } from '../steps/refusals.js'
-import type { Action, Chain } from '../steps/request-state.js'
+import { type Refusal, refusalAction, untypedBodyGate } from '../steps/refusals.js'
+import type { Action, Chain, Link } from '../steps/request-state.js'
 import type { Tasks } from '../steps/tasks.js'
 import { enforceResponses, validateInput } from '../steps/validation.js'
 import { upgradeAction } from '../steps/websocket/handshake.js'
@@ -29,6 +29,8 @@ export interface EndpointOwner {
   urlFor(name: string, params?: UrlParams, query?: UrlQuery, from?: Mount): string
   /** A mount's chain for a handler with no steps of its own. Being shared, it stays in the cache. */
   plainChain(mount: Mount): Chain
+  /** The types that the handlers of this route's method and path consume between them. */
+  consumedAt(endpoint: RouteEndpoint): string
 }
 
 /** Where a request can go. As it is, it serves the router's own replies in one group. */
@@ -113,13 +115,24 @@ export class RouteEndpoint extends Endpoint {
   protected override compile(): Chain {
     const { options, socket } = this.definition
     const { use = [], responses } = options
-    // A handler made by fromNode() says so itself.
-    const needsNode = Boolean(options.node || (this.handler as Middleware).node)
+    const needsNode = Boolean(options.node) || isNodeHandler(this.handler)
     let action = socket ? upgradeAction(socket, this.app.sockets) : callHandler
     if (this.settings.enforceResponses && responses) action = enforceResponses(responses, action)
     action = validateInput(options, action)
+    if (this.media.consumes.length > 0)
+      return compileChain(this.mount, action, { use, ...this.bodyGate(needsNode) })
     if (action === callHandler && use.length === 0 && !needsNode) return super.compile()
-    return compileChain(this.mount, action, use, needsNode)
+    return compileChain(this.mount, action, { use, needsNode })
+  }
+
+  private bodyGate(needsNode: boolean): { gate: Link; needsNode: boolean } {
+    const own = this.mount.refusalHandler(415)
+    const refuse = refusalAction(415, own)
+    const gate = untypedBodyGate((state) => {
+      state.reply.setHeader('accept', this.app.consumedAt(this))
+      return refuse(state)
+    })
+    return { gate, needsNode: needsNode || isNodeHandler(own) }
   }
 }
 
@@ -133,16 +146,17 @@ export class RefusalEndpoint extends Endpoint {
     super(app, mount)
   }
 
-  /** What a group has put in place of the standard reply. */
-  get ownHandler(): Middleware | undefined {
-    const { status } = this
-    return status === 426 ? undefined : this.mount.nearest(({ refusals }) => refusals.get(status))
-  }
-
   protected override compile(): Chain {
-    const own = this.ownHandler
-    return compileChain(this.mount, refusalAction(this.status, own as Handler), [], own?.node)
+    const own = this.mount.refusalHandler(this.status)
+    return compileChain(this.mount, refusalAction(this.status, own), {
+      needsNode: isNodeHandler(own),
+    })
   }
+}
+
+/** A handler made by fromNode() says so itself. */
+function isNodeHandler(handler: Middleware | undefined): boolean {
+  return Boolean(handler?.node)
 }
 
 export const callHandler: Action = ({ handler, ctx }) => handler(ctx)

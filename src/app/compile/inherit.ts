@@ -1,8 +1,12 @@
-import { DEFAULT_RENDERERS } from '../../context/reply/renderers.js'
-import type { Read, Render, Settings } from '../../context/settings.js'
+import { DEFAULT_RENDERERS, withStringify } from '../../context/reply/renderers.js'
+import type { Read, Render, Settings, Stringify } from '../../context/settings.js'
+import { headerName } from '../../http/header-list.js'
+import { stringifyJson } from '../../http/json.js'
 import { DEFAULT_LIMITS, mergeLimits } from '../../http/limits.js'
 import { createLogger } from '../../http/logger.js'
+import { isThenable, noop } from '../../http/promises.js'
 import { compileTrust } from '../../http/proxy.js'
+import { assertFunction } from '../declare/assertions.js'
 import type { AppSettings, ScopeOptions } from '../declare/option-types.js'
 
 export const DEFAULT_SETTINGS: Settings = {
@@ -11,9 +15,11 @@ export const DEFAULT_SETTINGS: Settings = {
   readers: new Map(),
   renderers: DEFAULT_RENDERERS,
   parseJson: JSON.parse,
+  stringifyJson,
   templates: undefined,
   enforceResponses: false,
   trust: undefined,
+  ipHeader: undefined,
   logger: createLogger(),
   logRequestErrors: false,
   debug: false,
@@ -22,15 +28,19 @@ export const DEFAULT_SETTINGS: Settings = {
 
 /** The casts forget that callbacks take a Context, which the parts that call them do not know. */
 export function mergeSettings(outer: Settings, own: ScopeOptions & AppSettings): Settings {
+  const stringify = own.stringifyJson && checkedStringify(own.stringifyJson)
+  const renderers = stringify ? withStringify(outer.renderers, stringify) : outer.renderers
   const merged: Settings = {
     limits: own.limits ? mergeLimits(outer.limits, own.limits) : outer.limits,
     envelope: (own.envelope ?? outer.envelope) || undefined,
     readers: mergeByType(outer.readers, own.readers as Record<string, Read>),
-    renderers: mergeByType(outer.renderers, own.renderers as Record<string, Render>),
+    renderers: mergeByType(renderers, own.renderers as Record<string, Render>),
     parseJson: own.parseJson ?? outer.parseJson,
+    stringifyJson: stringify ?? outer.stringifyJson,
     templates: (own.templates as Settings['templates']) ?? outer.templates,
     enforceResponses: own.enforceResponses ?? outer.enforceResponses,
     trust: own.trustProxy === undefined ? outer.trust : compileTrust(own.trustProxy),
+    ipHeader: own.ipHeader === undefined ? outer.ipHeader : headerName(own.ipHeader),
     logger: (own.logger ?? outer.logger) || createLogger({ level: 'silent' }),
     logRequestErrors: own.logRequestErrors ?? outer.logRequestErrors,
     debug: own.debug ?? outer.debug,
@@ -40,6 +50,18 @@ export function mergeSettings(outer: Settings, own: ScopeOptions & AppSettings):
   // Most routes change nothing, and one shared object stays in the cache.
   const names = Object.keys(merged) as (keyof Settings)[]
   return names.every((name) => merged[name] === outer[name]) ? outer : merged
+}
+
+function checkedStringify(stringify: NonNullable<ScopeOptions['stringifyJson']>): Stringify {
+  assertFunction(stringify, 'stringifyJson')
+  return (value, indent) => {
+    const text: unknown = indent ? stringify(value, undefined, indent) : stringify(value)
+    if (typeof text === 'string') return text
+    if (isThenable(text)) text.then(noop, noop)
+    throw new TypeError(
+      `stringifyJson must return a string at once, not a value of type ${typeof text}`,
+    )
+  }
 }
 
 function mergeByType<Value>(

@@ -2,8 +2,8 @@ import { Context } from '../../context/context.js'
 import type { ServiceResolver, Token } from '../../context/lifetime/services.js'
 import type { Settings } from '../../context/settings.js'
 import { RouteError } from '../../router/route-error.js'
-import type { Declarations } from '../declare/declarations.js'
-import type { Middleware, MiddlewareRef } from '../declare/handler-types.js'
+import type { Declarations, RefusalStatus } from '../declare/declarations.js'
+import type { Handler, Middleware, MiddlewareRef } from '../declare/handler-types.js'
 import type { ContextClass } from '../declare/option-types.js'
 import { checkPrefix } from '../declare/prefixes.js'
 import { DEFAULT_SETTINGS, mergeSettings } from './inherit.js'
@@ -41,6 +41,11 @@ export class Mount implements ServiceResolver {
   /** The first answer from this mount's group or one above it. */
   nearest<Value>(pick: (group: Declarations) => Value | undefined): Value | undefined {
     return pick(this.group) ?? this.parent?.nearest(pick)
+  }
+
+  /** What a group has put in place of the standard reply with this status. */
+  refusalHandler(status: number): Handler | undefined {
+    return this.nearest(({ refusals }) => refusals.get(status as RefusalStatus))
   }
 
   /** Looks names up through the groups above. */

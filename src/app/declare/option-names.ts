@@ -15,6 +15,7 @@ const SCOPE_OPTIONS: Names<ScopeOptions> = {
   readers: true,
   renderers: true,
   parseJson: true,
+  stringifyJson: true,
   templates: true,
   enforceResponses: true,
 }
@@ -80,6 +81,7 @@ export const APP_OPTIONS: Names<AppOptions> = {
   context: true,
   tasks: true,
   trustProxy: true,
+  ipHeader: true,
   logger: true,
   logRequestErrors: true,
   debug: true,

@@ -20,6 +20,9 @@ export interface ScopeOptions {
   readonly renderers?: Readonly<Record<string, Renderer | false>> | undefined
   /** Replaces `JSON.parse`, for instance to read big integers. */
   readonly parseJson?: JsonParser | undefined
+  /** Replaces `JSON.stringify`, and is called as that is. */
+  readonly stringifyJson?:
+    ((value: unknown, replacer?: undefined, indent?: number) => string | undefined) | undefined
   readonly templates?: TemplateEngine | undefined
   /** Sends what the `responses` schema makes of a reply, so that extra fields cannot leak. */
   readonly enforceResponses?: boolean | undefined
@@ -27,8 +30,10 @@ export interface ScopeOptions {
 
 /** Options that only an app takes. */
 export interface AppSettings {
-  /** Whose `X-Forwarded-For`, `-Host` and `-Proto` headers to believe. Default: nobody's. */
+  /** Whose `X-Forwarded-For`, `-Host`, `-Proto` and `-Prefix` headers to believe. Default: nobody's. */
   readonly trustProxy?: TrustProxy | undefined
+  /** The header in which a trusted proxy gives the client's address. Default `x-forwarded-for`. */
+  readonly ipHeader?: string | undefined
   /** Default: `createLogger()`. `false` logs nothing. */
   readonly logger?: Logger | false | undefined
   /** Also logs 4xx errors, as warnings. */

@@ -1,4 +1,4 @@
-import { ABSOLUTE_FORM, clientHost } from '../../context/request/remote.js'
+import { ABSOLUTE_FORM, clientHost, forwardedPrefix } from '../../context/request/remote.js'
 import type { Exchange } from '../../context/exchange.js'
 import { HttpError, unreadable } from '../../http/http-error.js'
 import { isThenable, noop } from '../../http/promises.js'
@@ -130,10 +130,7 @@ export class Resolver {
     if (choice.only) return { endpoint: choice.only, params }
     const { endpoint, refusal, mediaType } = choice.select(this.exchange)
     const headers: Record<string, string> = choice.variesByAccept ? { vary: 'Accept' } : {}
-    if (refusal === 415)
-      headers.accept = [...new Set(choice.endpoints.flatMap(({ media }) => media.consumes))].join(
-        ', ',
-      )
+    if (refusal === 415) headers.accept = choice.consumed
     return {
       endpoint: refusal ? this.app.refusal(endpoint.mount, refusal) : endpoint,
       params,
@@ -168,8 +165,10 @@ export class Resolver {
       // A browser would read "//host" as another origin.
       if (location === undefined || location.startsWith('//')) continue
       const status = method === 'GET' || method === 'HEAD' ? 301 : 308
-      const target = this.mountPath() + location
-      return this.answer(placeOf(found), (ctx) => ctx.redirect(target, status))
+      const place = placeOf(found)
+      const target =
+        forwardedPrefix(this.exchange, place.mount.settings) + this.mountPath() + location
+      return this.answer(place, (ctx) => ctx.redirect(target, status))
     }
     return undefined
   }
@@ -210,7 +209,7 @@ export class Resolver {
 
   private refuse({ mount, params }: Place, status: Refusal): Resolution {
     const endpoint = this.app.refusal(mount, status)
-    return { endpoint, params, isUnmatched: status < 406 && endpoint.ownHandler === undefined }
+    return { endpoint, params, isUnmatched: status < 406 && !mount.refusalHandler(status) }
   }
 
   private answer({ mount, params }: Place, handler: Handler): Resolution {

@@ -1,8 +1,11 @@
+import { hasBody } from '../../context/request/presence.js'
 import { HttpError } from '../../http/http-error.js'
+import { parseMediaType } from '../../http/media-type.js'
 import type { RefusalStatus } from '../declare/declarations.js'
 import type { Handler } from '../declare/handler-types.js'
 import { answerError, writeError } from './failure.js'
-import type { Action } from './request-state.js'
+import type { Action, Link, Pending } from './request-state.js'
+import { attempt } from './settle.js'
 
 /** The statuses with which the router refuses a request. */
 export type Refusal = RefusalStatus | 426
@@ -16,5 +19,19 @@ export function refusalAction(status: Refusal, handler: Handler | undefined): Ac
     if (handler) return handler(state.ctx)
     if (state.request.settings.logRequestErrors) return answerError(state, error)
     return writeError(state, error)
+  }
+}
+
+/** Refuses a body that has no Content-Type, if the router could not tell that there was one. */
+export function untypedBodyGate(refuse: Action): Link {
+  return (inner, recover) => (state) => {
+    const { exchange } = state.request
+    if (parseMediaType(exchange.header('content-type')).type !== '') return inner(state)
+    const decide = (isThere: boolean): Pending => {
+      if (state.lifetime.isAnswered) return undefined
+      return isThere ? attempt(state, refuse, recover) : inner(state)
+    }
+    const isThere = hasBody(exchange)
+    return typeof isThere === 'boolean' ? decide(isThere) : isThere.then(decide)
   }
 }

@@ -17,6 +17,9 @@ export type Action = (state: RequestState) => unknown
 /** Turns what was thrown into the reply. It never throws. */
 export type Recover = (state: RequestState, error: unknown) => Pending
 
+/** Puts a step in front of `inner`. */
+export type Link = (inner: Step, recover: Recover) => Step
+
 /** All the middleware and hooks around one action, compiled. */
 export interface Chain {
   readonly run: Step
