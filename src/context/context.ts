@@ -10,16 +10,18 @@ import { acceptedEncodings, acceptedLanguages, acceptedTypes } from '../http/neg
 import { guarded, type MaybePromise } from '../http/promises.js'
 import type { Fields } from '../http/url-encoded.js'
 import { buildXml, type XmlOptions } from '../http/xml-writer.js'
+import { warnOnce } from '../options/warn.js'
 import { createRecord } from '../router/params.js'
 import type { NodeObjects } from './exchange.js'
 import { Deadline } from './lifetime/deadline.js'
-import type { Lifetime } from './lifetime/lifetime.js'
+import { inScope, type Lifetime } from './lifetime/lifetime.js'
 import { Provided } from './lifetime/provided.js'
 import type { Provider, ServiceResolver, Token } from './lifetime/services.js'
 import { type FileOptions, setFile } from './reply/file.js'
 import {
+  type JsonOptions,
   replyLater,
-  setAttachment,
+  setDisposition,
   setJson,
   setJsonp,
   setNegotiated,
@@ -291,7 +293,14 @@ export class Context<State extends object = object> {
   /** Makes the reply a download, under any file name. */
   attachment(filename?: string): this {
     const reply = this.#write()
-    if (reply) setAttachment(reply, filename)
+    if (reply) setDisposition(reply, 'attachment', filename)
+    return this
+  }
+
+  /** Lets the browser show the reply, and save it under any file name. */
+  inline(filename?: string): this {
+    const reply = this.#write()
+    if (reply) setDisposition(reply, 'inline', filename)
     return this
   }
 
@@ -299,10 +308,10 @@ export class Context<State extends object = object> {
   json<Value, Status extends number = never>(
     value: Value,
     status?: Status,
-    options?: { readonly indent?: number },
+    options?: JsonOptions,
   ): Reply<Value, NoInfer<Status>> {
     const reply = this.#write(status)
-    if (reply) setJson(reply, value, options?.indent)
+    if (reply) setJson(reply, value, options)
     return REPLIED
   }
 
@@ -315,12 +324,14 @@ export class Context<State extends object = object> {
 
   /** Replies with plain text. */
   text(text: string, status?: number): Reply {
+    if (arguments.length > 2) warnOfHeaders('ctx.text()')
     this.#write(status)?.setBody(`${text}`, TEXT_TYPE)
     return REPLIED
   }
 
   /** Replies with HTML, as it is. */
   html(html: string, status?: number): Reply {
+    if (arguments.length > 2) warnOfHeaders('ctx.html()')
     this.#write(status)?.setBody(`${html}`, HTML_TYPE)
     return REPLIED
   }
@@ -365,7 +376,7 @@ export class Context<State extends object = object> {
     return reply ? replyLater(reply, () => setFile(reply, path, options)) : Promise.resolve(REPLIED)
   }
 
-  /** Replies with what `producer` writes. It starts once the headers have been sent. */
+  /** Replies with what `producer` writes. It starts once the status and headers are fixed. */
   stream(producer: (writer: StreamWriter) => unknown, options: StreamOptions = {}): Reply {
     const reply = this.#write()
     if (reply) setStream(reply, producer, options)
@@ -391,7 +402,7 @@ export class Context<State extends object = object> {
 
   /** Runs `hook` once this reply has left or the client has. */
   onFinish(hook: (ctx: this) => unknown): void {
-    this.#parts.lifetime.onFinish(hook)
+    this.#parts.lifetime.onFinish(inScope(hook))
   }
 
   /** Does nothing: a context stays readable for good without it. */
@@ -438,4 +449,9 @@ export class Context<State extends object = object> {
     if (status !== undefined) reply?.setStatus(status)
     return reply
   }
+}
+
+/** Hono takes headers after the status. */
+function warnOfHeaders(method: string): void {
+  warnOnce(`${method} ignores what follows the status; for headers, call ctx.setHeader() first`)
 }

@@ -21,6 +21,6 @@ export function isLent(bytes: Uint8Array): boolean {
   return bytes.length > MAX_COPIED && isWhole(bytes)
 }
 
-function isWhole(bytes: Uint8Array): boolean {
+export function isWhole(bytes: Uint8Array): boolean {
   return bytes.length === bytes.buffer.byteLength
 }

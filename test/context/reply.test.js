@@ -1,7 +1,8 @@
+import { openAsBlob } from 'node:fs'
 import { Readable } from 'node:stream'
 import zlib from 'node:zlib'
 import { XMLValidator } from 'fast-xml-parser'
-import { App } from 'larix'
+import { App, Token } from 'larix'
 import t from 'tap'
 import { test } from '../support/suite.js'
 import { turn } from '../support/waiting.js'
@@ -241,3 +242,119 @@ t.test(
     t.equal(`${headers['content-encoding'] ? zlib.zstdDecompressSync(body) : body}`, 'text')
   },
 )
+
+test('a kind is never judged by keys that a client chose', {}, async (t, { app, call }) => {
+  app.get('/', (ctx) => ctx.query)
+  app.post('/', (ctx) => ctx.body.json())
+  const keys = ['getReader', 'pipe', 'then', 'toJSON', 'body', 'stream', 'constructor', 'length']
+  const data = Object.fromEntries(keys.map((key) => [key, 'a']))
+  t.strictSame((await call(`/?${new URLSearchParams(data)}`)).json, data)
+  t.strictSame((await call('POST /', { json: data })).json, data)
+})
+
+test('a Blob takes ranges', {}, async (t, { app, call }) => {
+  const folder = t.testdir({ digits: '0123456789' })
+  app.all('/memory', (ctx) => ctx.setHeader('etag', '"a"') && new Blob(['01234', '56789']))
+  app.all('/disk', (ctx) => ctx.setHeader('etag', '"a"') && openAsBlob(`${folder}/digits`))
+  app.get('/missing', (ctx) => ctx.status(404) && new Blob(['none']))
+  const whole = [200, '0123456789', undefined]
+  const cases = [
+    [{ range: 'bytes=2-4' }, 206, '234', 'bytes 2-4/10'],
+    [{ range: 'Bytes=7-' }, 206, '789', 'bytes 7-9/10'],
+    [{ range: 'bytes=-2' }, 206, '89', 'bytes 8-9/10'],
+    [{ range: 'bytes=-20' }, 206, '0123456789', 'bytes 0-9/10'],
+    [{ range: `bytes=9-${'9'.repeat(400)}` }, 206, '9', 'bytes 9-9/10'],
+    [{ range: 'bytes=0-0', 'if-range': '"a"' }, 206, '0', 'bytes 0-0/10'],
+    [{ range: 'bytes=0-0', 'if-range': '"b"' }, ...whole],
+    ...['bytes=4-2', 'bytes=-', 'bytes=0-1,3-4', 'rows=0-1'].map((range) => [{ range }, ...whole]),
+  ]
+  for (const path of ['/memory', '/disk']) {
+    for (const [asked, ...expected] of cases) {
+      const { status, text, headers } = await call(path, { headers: asked })
+      t.strictSame([status, text, headers['content-range']], expected, asked.range.slice(0, 20))
+      t.match(headers, { 'accept-ranges': 'bytes', 'content-length': `${text.length}` })
+    }
+  }
+  for (const range of ['bytes=10-', 'bytes=-0']) {
+    t.match(await call('/memory', { headers: { range } }), {
+      status: 416,
+      headers: { 'content-range': 'bytes */10' },
+    })
+  }
+  const headers = { range: 'bytes=0-0' }
+  t.match(await call('POST /memory', { headers }), { status: 200, text: '0123456789' })
+  t.match(await call('/missing', { headers }), { status: 404, text: 'none' })
+})
+
+test('a file or a stream can be sent inline with its name', {}, async (t, { app, call }) => {
+  const root = t.testdir({ 'a.pdf': 'pdf' })
+  app.get('/own', (ctx) => ctx.file('a.pdf', { root, inline: true }))
+  app.get('/named', (ctx) => ctx.file('a.pdf', { root, inline: '€.pdf' }))
+  app.get('/stream', (ctx) => ctx.inline('dir/b.pdf') && Readable.from(['pdf']))
+  const names = {
+    '/own': 'inline; filename=a.pdf',
+    '/named': `inline; filename="?.pdf"; filename*=UTF-8''%E2%82%AC.pdf`,
+    '/stream': 'inline; filename=b.pdf',
+  }
+  for (const [path, disposition] of Object.entries(names)) {
+    const { headers, text } = await call(path)
+    t.strictSame(
+      [headers['content-disposition'], headers['content-type'], text],
+      [disposition, 'application/pdf', 'pdf'],
+    )
+  }
+})
+
+test('a mistake in the options opens no file', {}, async (t, { app, call, logs }) => {
+  const root = t.testdir({ '.env': 'secret' })
+  const cases = [
+    [{ root: '' }, /must name a folder, and is ''/],
+    [{ root: undefined }, /must name a folder, and is undefined/],
+    [{ root: null }, /must name a folder, and is null/],
+    [{ rot: root }, /write "root"/],
+    [{ cwd: root }, /write "root"/],
+    [root, /takes its folder as an option/],
+  ]
+  for (const [index, [options, message]] of cases.entries()) {
+    app.get(`/${index}`, (ctx) => ctx.file(`${root}/.env`, options))
+    t.equal((await call(`/${index}`)).status, 500)
+    t.match(logs.at(-1).err.message, message)
+  }
+  app.get('/dotfiles/:word', (ctx) => ctx.file('.env', { root, dotfiles: ctx.params.word }))
+  for (const word of ['deny', 'ignore']) t.equal((await call(`/dotfiles/${word}`)).status, 404)
+})
+
+test('a misspelt option of a reply is named', {}, async (t, { app, call, logs }) => {
+  const cases = [
+    [(ctx) => ctx.json(1, 200, { indnet: 2 }), /write "indent"/],
+    [(ctx) => ctx.json(1, 200, { headers: {} }), /ctx.setHeader/],
+    [(ctx) => ctx.stream(() => {}, { contentType: 'a/b' }), /write "type"/],
+    [(ctx) => ctx.sse(() => {}, { heartBeat: 1 }), /write "heartbeat"/],
+    [(ctx) => ctx.provide(new Token('a'), { value: 1, dispose() {} }), /write "destroy"/],
+  ]
+  for (const [index, [handler, message]] of cases.entries()) {
+    app.get(`/${index}`, handler)
+    t.equal((await call(`/${index}`)).status, 500)
+    t.match(logs.at(-1).err.message, message)
+  }
+})
+
+test('data that JSON would lose warns once for its route', {}, async (t, { app, call, logs }) => {
+  const cases = [
+    [() => new Map([[1, 2]]), /a Map.*Object.fromEntries/],
+    [(ctx) => ctx.json({ tags: new Set([1]) }), /tags is a Set/],
+    [(ctx) => ctx.render([Promise.reject(new Error('unawaited'))]), /a promise.*await it/],
+    [(ctx) => ctx.stream((out) => out.write(new Set([1]))), /a Set/],
+    [(ctx) => ctx.sse((events) => events.send({ data: new Map([[1, 2]]) })), /a Map/],
+  ]
+  for (const [index, [handler, message]] of cases.entries()) {
+    app.get(`/${index}/:id`, handler)
+    for (const id of '12') t.equal((await call(`/${index}/${id}`)).status, 200)
+    t.equal(logs.length, 1)
+    t.match(logs[0], { level: 'warn', msg: `GET /${index}/:id: ` })
+    t.match(logs.pop().msg, message)
+  }
+  app.get('/clean', () => ({ empty: {}, text: '{}' }))
+  await call('/clean')
+  t.strictSame(logs, [])
+})

@@ -97,9 +97,9 @@ test(
       failing,
       (ctx) =>
         ctx.stream((out) => out.write('part').then(() => Promise.reject(new Error('broken')))),
-      () => Readable.from([{ not: 'bytes' }]),
+      () => Readable.from(['part', { not: 'bytes' }]),
       (ctx) => ctx.setHeader('content-length', 9) && Readable.from(['short']),
-      (ctx) => ctx.setHeader('content-length', 1) && Readable.from(['long']),
+      (ctx) => ctx.setHeader('content-length', 1) && Readable.from(['l', 'ong']),
     ]
     for (const [index, handler] of handlers.entries()) {
       app.get(`/${index}`, handler)
@@ -156,7 +156,7 @@ test('server-sent events keep their data whole', {}, async (t, { app, call }) =>
         retry: 5,
       })
       await events.send({ data: { n: '\n' } })
-      t.throws(() => events.send({ event: 'a\ndata: b' }), /one line/)
+      await events.send({ event: 'a\ndata: b' })
     }),
   )
   const { headers, text } = await call('/', { headers: { 'last-event-id': '41' } })

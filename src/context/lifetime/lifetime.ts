@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks'
 import type { Logger } from '../../http/logger.js'
 import { runInOrder } from '../../http/promises.js'
 import type { Exchange, ExchangeObserver } from '../exchange.js'
@@ -39,6 +40,7 @@ export class Lifetime implements ExchangeObserver {
   #endStatus = 0
   #controller: AbortController | undefined = undefined
   #ownHooks: FinishHook[] | undefined = undefined
+  #groupScope: AsyncResource | undefined = undefined
   #deferred: (() => unknown)[] | undefined = undefined
 
   /** It begins with one hold, the chain's. */
@@ -99,6 +101,16 @@ export class Lifetime implements ExchangeObserver {
     this.#isSent = true
   }
 
+  /** For a reply that was fixed, but failed before any of it had gone out. */
+  markUnsent(): void {
+    this.#isSent = false
+  }
+
+  /** The groups' hooks will see the `AsyncLocalStorage` stores that are open at the last call. */
+  noteScope(): void {
+    this.#groupScope = new AsyncResource('LARIX_FINISH')
+  }
+
   signal(): AbortSignal {
     const { signal } = (this.#controller ??= new AbortController())
     this.watch()
@@ -145,7 +157,8 @@ export class Lifetime implements ExchangeObserver {
     this.#isAborted = aborted
     if (aborted) this.cancel()
     const own = this.#ownHooks
-    const shared = this.#groupHooks
+    const scope = this.#groupScope
+    const shared = scope ? this.#groupHooks.map((hook) => inScope(hook, scope)) : this.#groupHooks
     this.#runHooks(own === undefined || shared.length === 0 ? (own ?? shared) : [...own, ...shared])
     this.release()
   }
@@ -194,4 +207,12 @@ export class Lifetime implements ExchangeObserver {
     if (pending === undefined) this.release()
     else void pending.then(() => this.release())
   }
+}
+
+/** Binds a callback to the stores that are open now. `AsyncResource.bind` is many times slower. */
+export function inScope<Argument>(
+  callback: (argument: Argument) => unknown,
+  scope = new AsyncResource('LARIX_FINISH'),
+): (argument: Argument) => unknown {
+  return (argument) => scope.runInAsyncScope(callback, undefined, argument)
 }

@@ -1,4 +1,4 @@
-import type { Lifetime } from './lifetime.js'
+import { inScope, type Lifetime } from './lifetime.js'
 import {
   type Defer,
   type Provider,
@@ -30,7 +30,7 @@ export class Provided implements ServiceResolver {
 
   private deferrer({ name }: Token<unknown>): Defer {
     const { lifetime } = this
-    if (!lifetime.isOver) return (destroy) => lifetime.defer(destroy)
+    if (!lifetime.isOver) return (destroy) => lifetime.defer(inScope<void>(destroy))
     return () => {
       const message = `The service "${name}" was made after its request, so nothing destroys it`
       lifetime.report(new Error(message), message, 'warn')

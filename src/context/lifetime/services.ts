@@ -1,4 +1,5 @@
 import { isThenable, type MaybePromise, noop } from '../../http/promises.js'
+import { type Aliases, checkOptions, type Names } from '../../options/check.js'
 
 declare const serviceType: unique symbol
 
@@ -26,6 +27,17 @@ export type Provider<Service> = (
 /** Takes the work that destroys a service. Whoever collects it runs it in reverse order. */
 export type Defer = (destroy: () => MaybePromise<unknown>) => void
 
+const KEYS: Names<Provider<unknown>> = { value: true, create: true, destroy: true }
+
+const ALIASES: Aliases = {
+  dispose: 'destroy',
+  close: 'destroy',
+  onClose: 'destroy',
+  factory: 'create',
+  useFactory: 'create',
+  useValue: 'value',
+}
+
 /** One provided service. */
 export class ServiceSlot<Service = unknown> {
   private made: { service: Service } | undefined
@@ -36,6 +48,10 @@ export class ServiceSlot<Service = unknown> {
     private readonly provider: Provider<Service>,
   ) {
     if (!(token instanceof Token)) throw new TypeError('A service is named by a Token')
+    // An instance of a class may have fields of its own.
+    if (Object.getPrototypeOf(provider) === Object.prototype) {
+      checkOptions(`the provider of "${token.name}"`, provider, KEYS, ALIASES)
+    }
     if (!('value' in provider) && typeof provider.create !== 'function') {
       throw new TypeError(`Provide "${token.name}" as { value } or as { create() {} }`)
     }

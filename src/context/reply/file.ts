@@ -1,19 +1,26 @@
 import { basename } from 'node:path'
 import type { Readable } from 'node:stream'
+import { inspect } from 'node:util'
 import { wellFormed } from '../../http/escape.js'
 import { HttpError } from '../../http/http-error.js'
 import { send } from '../../http/libraries.cjs'
-import { setAttachment } from './formats.js'
+import { type Aliases, checkOptions, type Names } from '../../options/check.js'
+import { setDisposition } from './formats.js'
 import type { Outgoing } from './outgoing.js'
 
 /** Options of `ctx.file`. */
 export interface FileOptions {
-  /** The folder that the path is relative to and cannot leave. Set it for any path from a user. */
+  /**
+   * The folder that the path is relative to and cannot leave. Set it for any path from a user.
+   * If the key is there, it must name a folder.
+   */
   readonly root?: string
   /** Default: by the file's extension. */
   readonly type?: string
   /** Makes it a download, under the given name or its own. */
   readonly attachment?: boolean | string
+  /** Lets the browser show it, and save it under the given name or its own. */
+  readonly inline?: boolean | string
   /** Seconds for which caches may keep it. By default they must ask each time. */
   readonly maxAge?: number
   readonly immutable?: boolean
@@ -21,13 +28,38 @@ export interface FileOptions {
   readonly dotfiles?: boolean
 }
 
+const OPTIONS: Names<FileOptions> = {
+  root: true,
+  type: true,
+  attachment: true,
+  inline: true,
+  maxAge: true,
+  immutable: true,
+  dotfiles: true,
+}
+
+const ALIASES: Aliases = {
+  dir: 'root',
+  directory: 'root',
+  folder: 'root',
+  cwd: 'root',
+  base: 'root',
+  baseDir: 'root',
+  rootDir: 'root',
+  rootPath: 'root',
+  confine: 'root',
+  contentType: 'type',
+  download: 'attachment',
+  filename: 'name the file in attachment or inline',
+  hidden: 'dotfiles',
+  headers: 'call ctx.setHeader() first',
+}
+
 export async function setFile(reply: Outgoing, path: string, options: FileOptions): Promise<void> {
-  const { root, type, attachment, maxAge, immutable } = options
-  // Ranges and conditions are about the resource itself, not about an error page or a result.
-  const isResource =
-    /^(GET|HEAD)$/.test(reply.request.method) &&
-    (reply.chosenStatus === 0 || reply.chosenStatus === 200)
-  const request = { method: 'GET', headers: isResource ? reply.request.exchange.headers : {} }
+  checkFileOptions(options)
+  const { root, type, attachment, inline, maxAge, immutable } = options
+  const headersAsked = reply.isResource ? reply.request.exchange.headers : {}
+  const request = { method: 'GET', headers: headersAsked }
   // The library decodes its path once, so a decoded one must be encoded for it.
   const result = await send().send(
     request as unknown as Readable,
@@ -35,7 +67,7 @@ export async function setFile(reply: Outgoing, path: string, options: FileOption
     {
       root,
       index: false,
-      dotfiles: root === undefined || options.dotfiles ? 'allow' : 'ignore',
+      dotfiles: root === undefined || allowsDotfiles(options.dotfiles) ? 'allow' : 'ignore',
       maxAge: (maxAge ?? 0) * 1000,
       immutable,
     },
@@ -53,7 +85,27 @@ export async function setFile(reply: Outgoing, path: string, options: FileOption
   else if (reply.headers.get('cache-control').length === 0)
     reply.headers.set('cache-control', 'no-cache')
   if (type !== undefined) reply.setHeader('content-type', type)
-  if (attachment) setAttachment(reply, attachment === true ? basename(path) : attachment)
+  const name = attachment || inline
+  if (!name) return
+  setDisposition(reply, attachment ? 'attachment' : 'inline', name === true ? basename(path) : name)
+}
+
+function checkFileOptions(options: FileOptions): void {
+  // As in Fastify's sendFile(path, root).
+  if (typeof options === 'string') {
+    throw new TypeError('ctx.file() takes its folder as an option, as in { root: "public" }')
+  }
+  checkOptions('ctx.file()', options, OPTIONS, ALIASES)
+  const { root } = options
+  // An unset variable must not open the whole disk.
+  if (root ? typeof root !== 'string' : 'root' in options) {
+    throw new TypeError(`The root of ctx.file() must name a folder, and is ${inspect(root)}`)
+  }
+}
+
+/** Express refuses them with a word, which would count as true. */
+function allowsDotfiles(option: unknown): boolean {
+  return Boolean(option) && option !== 'deny' && option !== 'ignore'
 }
 
 function refusal({

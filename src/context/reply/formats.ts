@@ -1,27 +1,56 @@
 import { extname } from 'node:path'
 import { escapeScript, wellFormed } from '../../http/escape.js'
 import { HttpError, inputProblem } from '../../http/http-error.js'
-import { stringifyJson } from '../../http/json.js'
 import { contentDisposition, send } from '../../http/libraries.cjs'
 import { HTML_TYPE, isJsonType, JSON_TYPE, withCharset } from '../../http/media-type.js'
 import { acceptedTypes } from '../../http/negotiation.js'
 import { guarded, type MaybePromise, noop } from '../../http/promises.js'
+import { type Aliases, checkOptions, type Names } from '../../options/check.js'
 import type { Reply } from '../type-marks.js'
-import { type Outgoing, REPLIED } from './outgoing.js'
-import { rendererFor } from './renderers.js'
+import { watchJson } from './json-watch.js'
+import { type Format, type Outgoing, REPLIED } from './outgoing.js'
+import { isJsonp, rendererFor } from './renderers.js'
+
+/** Options of `ctx.json`. */
+export interface JsonOptions {
+  /** Spaces for each level. */
+  readonly indent?: number
+}
+
+const JSON_OPTIONS: Names<JsonOptions> = { indent: true }
+
+const JSON_ALIASES: Aliases = {
+  space: 'indent',
+  pretty: 'indent',
+  replacer: 'give the app or group the option stringifyJson',
+  status: 'pass the status as the second argument',
+  headers: 'call ctx.setHeader() first',
+}
 
 const CALLBACK_NAME = /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*|\[\d+\])*$/
 const MAX_CALLBACK_LENGTH = 128
 
-export function setJson(reply: Outgoing, value: unknown, indent?: number): void {
+export function setJson(reply: Outgoing, value: unknown, options?: JsonOptions): void {
+  checkOptions('ctx.json()', options, JSON_OPTIONS, JSON_ALIASES)
+  const indent = options?.indent
+  const { stringifyJson } = reply.request.settings
   const chosen = reply.mediaType
   const type = chosen !== undefined && isJsonType(chosen) ? chosen : JSON_TYPE
   reply.setData(value, type, indent ? (data) => stringifyJson(data, indent) : stringifyJson)
 }
 
+/** JSON for a part of a streamed reply. */
+export function stringifyWatched(reply: Outgoing, value: unknown): string {
+  const text = reply.request.settings.stringifyJson(value)
+  watchJson(reply.lifetime, value, text)
+  return text
+}
+
 /** Sets data in the media type that was negotiated. */
 export function setRendered(reply: Outgoing, value: unknown, type: string): void {
-  const render = rendererFor(type, reply.request.settings.renderers)
+  const { renderers } = reply.request.settings
+  if (isJsonp(type, renderers)) return setJsonp(reply, value, 'callback')
+  const render = rendererFor(type, renderers)
   reply.setData(value, type, (data) => render(data, reply.lifetime.ctx))
   if (typeof reply.body === 'string' && !type.endsWith('+json'))
     reply.setBodyType(withCharset(type))
@@ -37,8 +66,16 @@ export function setNegotiated(reply: Outgoing, value: unknown): void {
 }
 
 export function setJsonp(reply: Outgoing, value: unknown, key: string): void {
+  const format = jsonpFormat(reply, key)
+  if (format === undefined) return setJson(reply, value)
+  reply.setData(value, 'text/javascript; charset=utf-8', format)
+  reply.headers.set('x-content-type-options', 'nosniff')
+}
+
+/** Writes a call to the function that the query key names. Undefined without that key. */
+export function jsonpFormat(reply: Outgoing, key: string): Format | undefined {
   const callback = reply.request.query[key]
-  if (callback === undefined) return setJson(reply, value)
+  if (callback === undefined) return undefined
   if (
     typeof callback !== 'string' ||
     callback.length > MAX_CALLBACK_LENGTH ||
@@ -49,10 +86,9 @@ export function setJsonp(reply: Outgoing, value: unknown, key: string): void {
       errors: [inputProblem('query', [key], 'Invalid', message)],
     })
   }
+  const { stringifyJson } = reply.request.settings
   // The comment keeps the caller from choosing the first bytes, which plug-ins sniff.
-  const format = (data: unknown): string => `/**/${callback}(${escapeScript(stringifyJson(data))});`
-  reply.setData(value, 'text/javascript; charset=utf-8', format)
-  reply.headers.set('x-content-type-options', 'nosniff')
+  return (data) => `/**/${callback}(${escapeScript(stringifyJson(data))});`
 }
 
 export async function setView(reply: Outgoing, name: string, data: object): Promise<void> {
@@ -62,10 +98,14 @@ export async function setView(reply: Outgoing, name: string, data: object): Prom
   if (!reply.lifetime.isSent) reply.setBody(html, HTML_TYPE)
 }
 
-/** Makes the reply a download, and gives it the type of the name's extension if it has none. */
-export function setAttachment(reply: Outgoing, filename: string | undefined): void {
+/** Names the reply, and gives it the type of the name's extension if it has none. */
+export function setDisposition(
+  reply: Outgoing,
+  disposition: 'attachment' | 'inline',
+  filename: string | undefined,
+): void {
   const name = filename === undefined ? undefined : wellFormed(filename).split(/[\\/]/).at(-1)
-  reply.headers.set('content-disposition', contentDisposition().create(name))
+  reply.headers.set('content-disposition', contentDisposition().create(name, { type: disposition }))
   const type = name === undefined ? null : send().mime.getType(extname(name))
   if (type !== null) reply.suggestType(send().isUtf8MimeType(type) ? withCharset(type) : type)
 }

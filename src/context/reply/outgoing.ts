@@ -1,10 +1,12 @@
 import { Readable } from 'node:stream'
 import { HeaderList, type HeaderValue } from '../../http/header-list.js'
-import { noop } from '../../http/promises.js'
 import type { ReplyHead } from '../exchange.js'
 import type { Lifetime } from '../lifetime/lifetime.js'
+import { isLent, isWhole } from '../own-bytes.js'
 import type { Incoming } from '../request/incoming.js'
 import type { Reply } from '../type-marks.js'
+import { adoptStream } from './adopt.js'
+import { watchJson } from './json-watch.js'
 
 /** A reply's body as it will be sent. */
 export type Payload = string | Uint8Array | Readable
@@ -13,6 +15,9 @@ export type Payload = string | Uint8Array | Readable
 export type Format = (data: unknown) => string | Uint8Array
 
 export const REPLIED = Object.freeze({}) as Reply
+
+/** Milliseconds for which a stream's head waits for its first byte, unless it says otherwise. */
+const HEAD_DELAY = 1000
 
 /** Headers that describe one body, and so go when it is replaced. */
 const BODY_HEADERS = [
@@ -34,9 +39,14 @@ export class Outgoing implements ReplyHead {
   #type: string | undefined = undefined
   #bodyType: string | undefined = undefined
   #mediaType: string | undefined = undefined
+  #isTypeForDataOnly = false
   #length = -1
   #size = 0
   #body: Payload | undefined = undefined
+  /** The body is bytes that the program may refill once its synchronous run is over. */
+  #isBorrowed = false
+  #isSentLater = false
+  #headDelay = HEAD_DELAY
   #value: unknown = undefined
   #error: unknown = undefined
   #holdsData = false
@@ -66,6 +76,22 @@ export class Outgoing implements ReplyHead {
   /** The type that `produces` or `version` chose. */
   get mediaType(): string | undefined {
     return this.#mediaType
+  }
+
+  /** The same, if it also holds for text, bytes and streams. */
+  get rawMediaType(): string | undefined {
+    return this.#isTypeForDataOnly ? undefined : this.#mediaType
+  }
+
+  /** Whether ranges and conditions apply. They are not about an error page or a result. */
+  get isResource(): boolean {
+    const { method } = this.request
+    return (method === 'GET' || method === 'HEAD') && (this.#status === 0 || this.#status === 200)
+  }
+
+  /** Milliseconds for which the head of a streamed body may wait for its first byte. */
+  get headDelay(): number {
+    return isEventStream(this.type) ? 0 : this.#headDelay
   }
 
   /** The Content-Length that was set, or -1. */
@@ -135,8 +161,9 @@ export class Outgoing implements ReplyHead {
     this.#status = status
   }
 
-  setMediaType(type: string | undefined): void {
+  setMediaType(type: string | undefined, isForDataOnly = false): void {
     this.#mediaType = type
+    this.#isTypeForDataOnly = isForDataOnly
   }
 
   setHeader(name: string, value: HeaderValue): void {
@@ -180,13 +207,15 @@ export class Outgoing implements ReplyHead {
   clearBody(): void {
     this.#body = this.#value = this.#type = this.#bodyType = undefined
     this.#takeOver = this.#heldFormat = undefined
+    this.#isBorrowed = false
+    this.#headDelay = HEAD_DELAY
     this.#length = -1
     for (const name of BODY_HEADERS) this.headers.remove(name)
   }
 
   setBody(body: Payload, type: string | undefined): void {
     if (this.#body !== undefined) this.clearBody()
-    this.#body = typeof body === 'object' && body instanceof Readable ? this.adopt(body) : body
+    this.#hold(body)
     this.#bodyType = type
   }
 
@@ -194,22 +223,42 @@ export class Outgoing implements ReplyHead {
     this.#bodyType = type
   }
 
+  setHeadDelay(milliseconds: number): void {
+    this.#headDelay = milliseconds
+  }
+
+  /** The reply will not be sent in this synchronous run, so its bytes must be its own from now on. */
+  keepBody(): void {
+    this.#isSentLater = true
+    this.ownBody()
+  }
+
+  /** The body, as bytes that will not change. */
+  ownBody(): Payload | undefined {
+    if (this.#isBorrowed && !this.lifetime.isSent) {
+      this.#body = Buffer.from(this.#body as Uint8Array)
+      this.#isBorrowed = false
+    }
+    return this.#body
+  }
+
   /** Puts another form of the same content in the body's place, under the same headers. */
   swapBody(body: Payload | undefined): void {
-    this.#body = body instanceof Readable ? this.adopt(body) : body
+    // Middleware that keeps bodies in a cache knows them by identity.
+    this.#hold(body, body instanceof Uint8Array && isWhole(body))
     this.#value = undefined
     this.#length = -1
   }
 
   /** A stream must be closed, and must not crash the process, even if it is never sent. */
   adopt(stream: Readable): Readable {
-    this.lifetime.defer(() => stream.destroy())
-    return stream.on('error', noop)
+    if (adoptStream(stream)) this.lifetime.defer(() => stream.destroy())
+    return stream
   }
 
   /** Sets data in any format, in the envelope if there is one. */
   setData(value: unknown, type: string, format: Format): void {
-    this.setBody(this.#holdsData ? '' : format(this.#wrap(value)), type)
+    this.setBody(this.#holdsData ? '' : this.#format(value, format), type)
     if (this.#holdsData) this.#heldFormat = format
     this.#value = value
   }
@@ -221,7 +270,7 @@ export class Outgoing implements ReplyHead {
 
   /** Writes `value` in place of the held data, under the headers that were set for that. */
   releaseData(value: unknown): void {
-    this.#body = this.#heldFormat!(this.#wrap(value))
+    this.#hold(this.#format(value, this.#heldFormat!))
     this.#heldFormat = undefined
     this.#value = value
   }
@@ -241,7 +290,7 @@ export class Outgoing implements ReplyHead {
     this.clearBody()
     this.headers.remove('location')
     this.#pending = this.#mediaType = undefined
-    this.#holdsData = false
+    this.#holdsData = this.#isTypeForDataOnly = false
     this.#error = error
     this.#status = status
   }
@@ -268,13 +317,23 @@ export class Outgoing implements ReplyHead {
     this.#size = size
   }
 
-  #wrap(value: unknown): unknown {
+  #hold(body: Payload | undefined, staysAsItIs = false): void {
+    this.#body = body
+    this.#isBorrowed = false
+    if (typeof body !== 'object') return
+    if (body instanceof Readable) return void this.adopt(body)
+    this.#isBorrowed = !staysAsItIs && !isLent(body)
+    if (this.#isSentLater) this.ownBody()
+  }
+
+  #format(value: unknown, format: Format): string | Uint8Array {
     const { envelope } = this.request.settings
-    return envelope === undefined ? value : envelope.data(value, this.lifetime.ctx)
+    const body = format(envelope === undefined ? value : envelope.data(value, this.lifetime.ctx))
+    if (typeof body === 'string') watchJson(this.lifetime, value, body)
+    return body
   }
 }
 
-/** Closes a stream that came too late to be sent. It may still fail, as a file's does on opening. */
-export function discard(stream: Readable): void {
-  stream.on('error', noop).destroy()
+export function isEventStream(type: string | null | undefined): boolean {
+  return /^\s*text\/event-stream/i.test(type ?? '')
 }

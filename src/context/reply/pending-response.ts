@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream'
 import { headerName } from '../../http/header-list.js'
-import { discard, type Outgoing, type Payload } from './outgoing.js'
+import { discard } from './adopt.js'
+import type { Outgoing, Payload } from './outgoing.js'
 
 /** The reply so far. Middleware can change it until the chain has unwound. */
 export class PendingResponse {
@@ -22,11 +23,16 @@ export class PendingResponse {
 
   /** The body as it will be sent. Setting it keeps the other headers, but for Content-Length. */
   get body(): Payload | undefined {
-    return this.#reply.body
+    // Whoever asks may use it later, as compression does.
+    return this.#reply.ownBody()
   }
 
   set body(body: Payload | undefined) {
     const isStream = body instanceof Readable
+    if (!this.#reply.ifOpen()) {
+      if (isStream) discard(body)
+      return
+    }
     if (
       !isStream &&
       body !== undefined &&
@@ -35,8 +41,7 @@ export class PendingResponse {
     ) {
       throw new TypeError('A body is a string, bytes or a Readable; set data with ctx.json()')
     }
-    if (this.#reply.ifOpen()) this.#reply.swapBody(body)
-    else if (isStream) discard(body)
+    this.#reply.swapBody(body)
   }
 
   /** The data that the body was made from, before any envelope. */

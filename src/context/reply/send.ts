@@ -1,11 +1,15 @@
-import { finished, Readable } from 'node:stream'
+import { Readable } from 'node:stream'
 import type { Outgoing } from './outgoing.js'
+import { Pump } from './pump.js'
 
-/** A producer and a client that never have to wait must still let other requests run. */
-const CHUNKS_PER_TURN = 64
+/** What the app does with an error that comes after the chain has ended. */
+export interface Recovery {
+  /** Makes the error the reply, through the route's hooks. It never throws or rejects. */
+  recover(error: unknown): Promise<void> | undefined
+}
 
 /** The one place that writes a reply. It never throws. */
-export function sendReply(reply: Outgoing): void {
+export function sendReply(reply: Outgoing, recovery?: Recovery): void {
   const { exchange } = reply.request
   try {
     let { status, body } = reply
@@ -28,7 +32,7 @@ export function sendReply(reply: Outgoing): void {
       // Text that is sent is measured by the transport, as it encodes it.
       if (reply.headers.isWide || isHead) length = Buffer.byteLength(body)
     } else if (body instanceof Readable) {
-      if (!isHead) return pump(reply, status, body)
+      if (!isHead) return pump(reply, status, body, recovery)
       length = reply.length
     } else {
       length = body.byteLength
@@ -48,60 +52,22 @@ function takeOver(reply: Outgoing): void {
   reply.takeOver!()
 }
 
-/** Copies a stream to the client, as fast as the client takes it. */
-function pump(reply: Outgoing, status: number, body: Readable): void {
-  const { lifetime, length } = reply
-  const { exchange } = reply.request
-  lifetime.watch()
-  reply.seal(status, length)
-  if (exchange.aborted) return
-  lifetime.countAsStream()
-  let isFull = false
-  let isResting = false
-  let chunks = 0
-  const resumeIfReady = (): unknown => isFull || isResting || body.resume()
-  const sink = exchange.stream(reply, () => {
-    isFull = false
-    resumeIfReady()
-  })
-  const rest = (): void => {
-    isResting = true
-    setImmediate(() => {
-      isResting = false
-      resumeIfReady()
-    })
-  }
+function pump(reply: Outgoing, status: number, body: Readable, recovery?: Recovery): void {
+  const answerInstead = recovery && ((error: Error): void => answerError(reply, error, recovery))
+  new Pump(reply, body, answerInstead).start(status)
+}
 
-  // The hold keeps the request's services alive until a generator has run its last line.
-  lifetime.hold()
-  const signal = lifetime.signal()
-  lifetime.onFinish(() => body.destroy())
-  body.on('data', (chunk: unknown) => {
-    const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk
-    if (body.destroyed) return
-    if (!(bytes instanceof Uint8Array)) {
-      body.destroy(new TypeError('A streamed reply must yield strings or bytes; see ctx.stream()'))
-    } else if (length !== -1 && reply.size + bytes.length > length) {
-      body.destroy(new RangeError('A streamed reply is longer than its Content-Length'))
-    } else if (bytes.length > 0) {
-      reply.setSize(reply.size + bytes.length)
-      isFull = !sink.write(bytes)
-    }
-    if (++chunks % CHUNKS_PER_TURN === 0) rest()
-    if (isFull || isResting) body.pause()
-  })
-  finished(body, { writable: false }, (failure) => {
-    const isShort = length !== -1 && reply.size < length
-    const error =
-      failure ?? (isShort && new RangeError('A streamed reply ended before its Content-Length'))
-    if (!error) sink.end()
-    else if (!lifetime.isEnded) {
-      const isCancelled = signal.aborted && error.name === 'AbortError'
-      if (!isCancelled && !exchange.aborted) lifetime.report(error, 'A streamed reply failed')
-      reply.noteFailure(error)
-      exchange.abort()
-    }
+/** Answers for a stream that failed before its head had gone out. */
+function answerError(reply: Outgoing, error: Error, recovery: Recovery): void {
+  const { lifetime } = reply
+  const send = (): void => {
+    if (!lifetime.isSent) sendReply(reply)
     lifetime.release()
-  })
-  body.resume()
+  }
+  lifetime.hold()
+  lifetime.markUnsent()
+  reply.keepBody()
+  const pending = recovery.recover(error)
+  if (pending === undefined) send()
+  else void pending.then(send)
 }

@@ -1,9 +1,8 @@
-import { Readable } from 'node:stream'
-import { HttpError } from '../../http/http-error.js'
-import { stringifyJson } from '../../http/json.js'
 import { TEXT_TYPE } from '../../http/media-type.js'
-import { noop } from '../../http/promises.js'
+import { type Aliases, checkOptions, type Names } from '../../options/check.js'
+import { stringifyWatched } from './formats.js'
 import type { Outgoing } from './outgoing.js'
+import { ProducedStream } from './produced-stream.js'
 
 /** Options of `ctx.stream`. */
 export interface StreamOptions {
@@ -25,109 +24,43 @@ export interface StreamLifetime {
 export interface StreamWriter extends StreamLifetime {
   /**
    * Sends text or bytes, or any other value as JSON, at once. Resolves when the client is ready
-   * for more, or has left; it never rejects.
+   * for more, or has left. It never throws or rejects: a value without a JSON form fails the reply.
    */
   write(chunk: unknown): Promise<void>
 }
 
-const READY = Promise.resolve()
+const OPTIONS: Names<StreamOptions> = { type: true, delimiter: true }
 
-/** The readable end of a producer, which starts only if the reply is really sent. */
-export class ProducedStream extends Readable {
-  readonly whenClosed: Promise<void>
-  isClosed = false
-  private isStarted = false
-  private isEnded = false
-  private room: Promise<void> | undefined = undefined
-  private makeRoom = noop
-  private announceClose = noop
-  private readonly maxBacklog: number
-
-  constructor(
-    private readonly reply: Outgoing,
-    private readonly produce: (stream: ProducedStream) => unknown,
-  ) {
-    super()
-    this.maxBacklog = reply.request.settings.limits.backlog
-    this.whenClosed = new Promise((resolve) => (this.announceClose = resolve))
-  }
-
-  send(chunk: string | Uint8Array): Promise<void> {
-    if (this.destroyed || this.isEnded || chunk.length === 0) return this.pace()
-    if (this.readableLength > this.maxBacklog) {
-      this.destroy(
-        new RangeError(`A client is more than ${this.maxBacklog} bytes behind its stream`),
-      )
-    } else if (!this.push(chunk)) {
-      this.room ??= new Promise((resolve) => (this.makeRoom = resolve))
-    }
-    return this.room ?? READY
-  }
-
-  finish(): void {
-    if (!this.isEnded && !this.destroyed) this.push(null)
-    this.isEnded = true
-  }
-
-  override _read(): void {
-    this.room = undefined
-    this.makeRoom()
-    if (!this.isStarted) void this.run()
-  }
-
-  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    this.room = undefined
-    this.makeRoom()
-    this.markClosed()
-    done(error)
-  }
-
-  /** A loop that only writes must not starve the event loop once its writes go nowhere. */
-  private pace(): Promise<void> {
-    return new Promise((resolve) => setImmediate(resolve))
-  }
-
-  private markClosed(): void {
-    this.isClosed = true
-    this.announceClose()
-  }
-
-  private async run(): Promise<void> {
-    const { lifetime } = this.reply
-    this.isStarted = true
-    lifetime.hold()
-    const signal = lifetime.signal()
-    if (signal.aborted) this.markClosed()
-    signal.addEventListener('abort', () => this.markClosed())
-    try {
-      // Not inside _read, which must return before a push can flow.
-      await READY
-      await this.produce(this)
-      // A producer that stops for its deadline has not written all of its reply.
-      if (signal.reason instanceof HttpError && !this.isEnded) throw signal.reason
-      this.finish()
-    } catch (error) {
-      this.destroy(error instanceof Error ? error : new Error(String(error)))
-    }
-    this.markClosed()
-    lifetime.release()
-  }
+const ALIASES: Aliases = {
+  contentType: 'type',
+  separator: 'delimiter',
+  status: 'call ctx.status() first',
+  headers: 'call ctx.setHeader() first',
 }
+
+/** Short, since a client may wait for the head before it does what the producer is waiting for. */
+const HEAD_DELAY = 100
 
 export function setStream(
   reply: Outgoing,
   producer: (writer: StreamWriter) => unknown,
-  { type = TEXT_TYPE, delimiter = '' }: StreamOptions,
+  options: StreamOptions,
 ): void {
-  const encode = (chunk: unknown): string | Uint8Array => {
-    if (!(chunk instanceof Uint8Array)) {
-      return (typeof chunk === 'string' ? chunk : stringifyJson(chunk)) + delimiter
+  checkOptions('ctx.stream()', options, OPTIONS, ALIASES)
+  const { type = TEXT_TYPE, delimiter = '' } = options
+  const write = (stream: ProducedStream, chunk: unknown): Promise<void> => {
+    try {
+      if (chunk instanceof Uint8Array) return stream.send(chunk, delimiter)
+      const text = typeof chunk === 'string' ? chunk : stringifyWatched(reply, chunk)
+      return stream.send(text + delimiter)
+    } catch (error) {
+      // The caller may be a timer. And with a row left out, the reply must not look whole.
+      return stream.fail(error)
     }
-    return delimiter === '' ? chunk : Buffer.concat([chunk, Buffer.from(delimiter)])
   }
   const body = new ProducedStream(reply, (stream) =>
     producer({
-      write: (chunk) => stream.send(encode(chunk)),
+      write: (chunk) => write(stream, chunk),
       get closed() {
         return stream.isClosed
       },
@@ -135,4 +68,5 @@ export function setStream(
     }),
   )
   reply.setBody(body, reply.headers.check('content-type', type))
+  reply.setHeadDelay(HEAD_DELAY)
 }
