@@ -7,13 +7,18 @@ export { JsonWatch, stringifyJson } from './json-writer.js'
 /** Turns JSON text into a value, as `JSON.parse` does. */
 export type JsonParser = (text: string) => unknown
 
-export function parseJson(text: string, limits: Limits, parser: JsonParser = JSON.parse): unknown {
+export function parseJson(
+  text: string,
+  limits: Limits,
+  parser: JsonParser = JSON.parse,
+  subject = 'body',
+): unknown {
   let value: unknown
   try {
     value = parser(text)
   } catch (error) {
     const reason = text.trim() === '' ? 'it is empty' : (error as Error).message
-    throw unreadable('body', 'Malformed', `The body is not valid JSON: ${reason}`)
+    throw unreadable('body', 'Malformed', `The ${subject} is not valid JSON: ${reason}`)
   }
   // Another parser may have made "__proto__" the prototype, where the check cannot see it.
   if (parser !== JSON.parse && namesPrototype(text)) throw forbiddenKey('body')

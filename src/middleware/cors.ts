@@ -1,8 +1,8 @@
-import { domainToASCII } from 'node:url'
 import type { Context, Middleware, Next } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
+import { originTest } from './origins.js'
 
 /** Options of `cors`. */
 export interface CorsOptions {
@@ -67,7 +67,8 @@ export function cors(options: CorsOptions, ...extra: unknown[]): Middleware {
   if (credentials && (isOpen || [...methods, ...(headers ?? []), ...expose].includes('*'))) {
     throw new TypeError('cors() cannot have a "*" with credentials; list the origins and headers')
   }
-  const isAllowed = typeof rule === 'function' ? rule : testOf([rule].flat())
+  const isAllowed: OriginTest =
+    typeof rule === 'function' ? rule : originTest('cors()', [rule].flat())
   const exposed = expose.join(', ')
 
   const answer = (ctx: Context, next: Next, allowed: string | undefined): unknown => {
@@ -97,42 +98,4 @@ export function cors(options: CorsOptions, ...extra: unknown[]): Middleware {
     if (typeof verdict === 'boolean') return answer(ctx, next, verdict ? origin : undefined)
     return Promise.resolve(verdict).then((late) => answer(ctx, next, late ? origin : undefined))
   })
-}
-
-function testOf(rules: readonly (string | RegExp)[]): OriginTest {
-  const exact = new Set<string>()
-  const patterns: RegExp[] = []
-  for (const rule of rules) {
-    if (rule instanceof RegExp) {
-      patterns.push(rule)
-      continue
-    }
-    const origin = normalOrigin(rule)
-    if (origin.includes('*.')) {
-      const source = origin.replace(/[^\w*]/g, '\\$&').replace('*', '[\\w.-]+')
-      patterns.push(new RegExp(`^${source}$`))
-    } else {
-      exact.add(origin)
-    }
-  }
-  return (origin) => {
-    if (exact.has(origin)) return true
-    const lower = origin.toLowerCase()
-    return exact.has(lower) || patterns.some((pattern) => lower.search(pattern) !== -1)
-  }
-}
-
-/** An origin as a browser sends it. */
-function normalOrigin(rule: string): string {
-  const origin = `${rule}`
-    .trim()
-    .toLowerCase()
-    .replace(/\/$/, '')
-    .replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2')
-  if (!/^(\*|null|[a-z][\w+.-]*:\/\/(\*\.)?[^/*\s?#@,]+)$/.test(origin)) {
-    throw new TypeError(`cors() takes origins such as https://app.example.com, not "${rule}"`)
-  }
-  return origin.replace(/[^/.:]+/g, (label) =>
-    /[^ -~]/.test(label) ? domainToASCII(label) : label,
-  )
 }

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { JsonSchema } from '../context/envelope.js'
 import { jsonSchemaOf, mapReferences, mapSubschemas } from './json-schema.js'
-import type { Direction } from './library-options.js'
+import type { Direction } from '../http/schema/library-options.js'
 
 const COMPONENT = '#/components/schemas/'
 const ROOT = '#'

@@ -1,6 +1,6 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
 import type { JsonSchema } from '../context/envelope.js'
-import { type Direction, libraryOptionsOf } from './library-options.js'
+import { type Direction, libraryOptionsOf } from '../http/schema/library-options.js'
 
 /** A copy of the schema's JSON form; "any value" if its library offers none. */
 export function jsonSchemaOf(schema: StandardSchemaV1, direction: Direction): JsonSchema {

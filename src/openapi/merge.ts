@@ -43,8 +43,13 @@ export function mergeContent(
 ): Content | undefined {
   if (first === undefined || second === undefined) return first ?? second
   const merged = { ...first }
-  for (const [type, { schema }] of Object.entries(second))
-    merged[type] = { schema: either(first[type]?.schema ?? schema, schema) }
+  for (const [type, { schema, encoding }] of Object.entries(second)) {
+    const earlier = first[type]
+    merged[type] = {
+      schema: either(earlier?.schema ?? schema, schema),
+      encoding: (earlier?.encoding ?? encoding) && { ...earlier?.encoding, ...encoding },
+    }
+  }
   return merged
 }
 

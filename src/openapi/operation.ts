@@ -4,9 +4,10 @@ import type { RouteInfo } from '../context/callbacks.js'
 import { statusTitle } from '../http/http-error.js'
 import { isJsonType, isXmlType, PROBLEM_TYPE } from '../http/media-type.js'
 import { isThenable, noop } from '../http/promises.js'
+import { validatorOf } from '../http/schema/run-once.js'
 import type { Components } from './components.js'
 import { mergeContent } from './merge.js'
-import { fieldsOf, otherParameters } from './parameters.js'
+import { fieldsOf, otherParameters, styleOf } from './parameters.js'
 import type { Content, Operation, Parameter, Server } from './types.js'
 
 const TEXT = { type: 'string' }
@@ -102,10 +103,19 @@ function requestBodyOf(
   const schema = body ? components.use(body, 'input', `${hint}Body`) : {}
   const types =
     consumes.length === 0 && hasUpload(schema, components) ? ['multipart/form-data'] : consumes
-  return {
-    required: body !== undefined && !takesNothing(body),
-    content: contentOf(types, () => schema),
-  }
+  const content = contentOf(types, () => schema)
+  const form = content['application/x-www-form-urlencoded']
+  if (form) form.encoding = encodingOf(schema, components)
+  return { required: body !== undefined && !takesNothing(body), content }
+}
+
+/** In a multipart form an object is a JSON part, which is OpenAPI's default and is read. */
+function encodingOf(body: JsonSchema, components: Components): Record<string, object> | undefined {
+  const styles = [...fieldsOf(body, components)].flatMap(([name, { schema }]) => {
+    const style = styleOf(schema, components)
+    return style ? [[name, style] as const] : []
+  })
+  return styles.length > 0 ? Object.fromEntries(styles) : undefined
 }
 
 function hasUpload(body: JsonSchema, components: Components): boolean {
@@ -119,7 +129,7 @@ function hasUpload(body: JsonSchema, components: Components): boolean {
 /** JSON Schema cannot say that a whole value may be missing, so the schema itself is asked. */
 function takesNothing(schema: StandardSchemaV1): boolean {
   try {
-    const outcome = schema['~standard'].validate(undefined)
+    const outcome = validatorOf(schema)(undefined)
     if (!isThenable(outcome)) return outcome.issues === undefined
     outcome.then(noop, noop)
   } catch {

@@ -46,9 +46,28 @@ export function pathTemplates(route: RouteInfo, components: Components): PathTem
 /** The params of the query and the headers. */
 export function otherParameters(route: RouteInfo, components: Components): Parameter[] {
   return [
-    ...propertiesOf(route, 'query', components),
+    ...propertiesOf(route, 'query', components).map((parameter) => ({
+      ...parameter,
+      ...styleOf(parameter.schema, components),
+    })),
     ...propertiesOf(route, 'headers', components),
   ]
+}
+
+/** OpenAPI's default would send an object's fields as keys of their own, which are not read. */
+export function styleOf(
+  schema: JsonSchema,
+  components: Components,
+): Pick<Parameter, 'style' | 'explode'> | undefined {
+  const holdsObjects = components
+    .branches(schema)
+    .flatMap((branch) => components.branches((branch.items || branch) as JsonSchema))
+    .some(
+      ({ type, properties, allOf }) =>
+        [type].flat().includes('object') ||
+        (type === undefined && (properties ?? allOf) !== undefined),
+    )
+  return holdsObjects ? { style: 'deepObject', explode: true } : undefined
 }
 
 /** A param must fit its route's constraint as well as its schema. */

@@ -40,11 +40,17 @@ export interface Parameter extends Extensions {
   in: 'path' | 'query' | 'header' | 'cookie'
   required: boolean
   description?: string
+  /** `deepObject` for an object in the query, which is read from `name[key]=value`. */
+  style?: string
+  explode?: boolean
   schema: JsonSchema
 }
 
 /** Schemas by media type. */
-export type Content = Record<string, { schema: JsonSchema; example?: unknown }>
+export type Content = Record<
+  string,
+  { schema: JsonSchema; example?: unknown; encoding?: Record<string, object> }
+>
 
 /** One method of one path. */
 export interface Operation extends Extensions {

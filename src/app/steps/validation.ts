@@ -2,20 +2,22 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { setResult } from '../../context/reply/result.js'
 import { parserOf } from '../../context/request/body/body.js'
 import type { RouteSchemas } from '../../context/route-info.js'
-import {
-  HttpError,
-  type InputProblem,
-  inputProblem,
-  type InputSource,
-} from '../../http/http-error.js'
+import { HttpError, type InputSource } from '../../http/http-error.js'
+import { maxValues } from '../../http/limits.js'
 import { andThen, isThenable } from '../../http/promises.js'
-import { listMaker } from './lists.js'
+import { Expected } from '../../http/schema/expected.js'
+import { fieldsWithLists, isFields } from '../../http/schema/lists.js'
+import { nestKeys } from '../../http/schema/nested-keys.js'
+import { problemsOf } from '../../http/schema/problems.js'
+import { type Outcome, type Validate, validatorOf } from '../../http/schema/run-once.js'
+import { assertWorkload } from '../../http/schema/workload.js'
 import type { Action, RequestState } from './request-state.js'
 
-const SOURCES = ['params', 'query', 'headers', 'body'] as const
-const MAX_PROBLEMS = 1000
+type Check = (state: RequestState) => Outcome | Promise<Outcome>
 
-type Outcome = StandardSchemaV1.Result<unknown>
+const SOURCES = ['params', 'query', 'headers', 'body'] as const
+/** A body of up to so many bytes cannot give a schema too much work. */
+const SMALL_BODY = 4096
 
 /** Runs `action` with `ctx.input` filled in, or throws one 400 with every problem. */
 export function validateInput(schemas: RouteSchemas, action: Action): Action {
@@ -44,41 +46,58 @@ export function validateInput(schemas: RouteSchemas, action: Action): Action {
   return (state) => checkFrom(state, [])
 }
 
-function checkOf(
-  source: InputSource,
-  schema: StandardSchemaV1,
-): (state: RequestState) => Outcome | Promise<Outcome> {
-  const standard = schema['~standard']
-  const validate = (value: unknown): Outcome | Promise<Outcome> => standard.validate(value)
-  const withLists = listMaker(schema)
-  if (source === 'query') return ({ ctx }) => validate(withLists(ctx.query))
-  if (source !== 'body') return ({ ctx }) => validate({ ...ctx[source] })
-
-  const validateFields = (value: unknown): Outcome | Promise<Outcome> =>
-    validate(
-      typeof value === 'object' && value !== null && !Array.isArray(value)
-        ? withLists(value)
-        : value,
-    )
-  return (state) => {
-    const parser = parserOf(state.request, state.lifetime)
-    return andThen(parser.parse(state.ctx), parser.hasRepeatedKeys ? validateFields : validate)
+function checkOf(source: InputSource, schema: StandardSchemaV1): Check {
+  if (source === 'body') return bodyCheck(schema)
+  const validate = textValidator(source, schema)
+  if (source !== 'query') return ({ ctx }) => validate({ ...ctx[source] })
+  let expected: Expected | undefined
+  return ({ ctx, request }) => {
+    expected ??= Expected.of(schema)
+    const nested = nestKeys(ctx.query, expected, 'query', request.settings.limits)
+    return validate(fieldsWithLists(nested, expected))
   }
 }
 
-function problemsOf(source: InputSource, { issues = [] }: Outcome): InputProblem[] {
-  // Array.from, because some libraries subclass Array.
-  return Array.from(issues)
-    .slice(0, MAX_PROBLEMS)
-    .map(({ path = [], message }) => {
-      const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step))
-      const plain = keys.map((key) => (typeof key === 'number' ? key : String(key)))
-      return inputProblem(source, plain, 'Invalid', message)
+/** `fromJsonSchema` turns text into numbers and the like, if it is told that its input is text. */
+function textValidator(source: InputSource, schema: StandardSchemaV1): Validate {
+  const isOurs = schema['~standard'].vendor === 'larix'
+  return validatorOf(schema, isOurs ? { libraryOptions: { text: source } } : undefined)
+}
+
+function bodyCheck(schema: StandardSchemaV1): Check {
+  const validateData = validatorOf(schema)
+  const validateText = textValidator('body', schema)
+  let known: Expected | undefined
+  const expected = (): Expected => (known ??= Expected.of(schema))
+
+  // Browsers can give a part a type only by making it a file.
+  const readsAsJson = (name: string, isFile: boolean): boolean => {
+    const field = expected().field(name)
+    if (field.takesText) return false
+    return !isFile || !(field.takesFile || (field.takesList && field.item(0).takesFile))
+  }
+
+  return ({ ctx, request, lifetime }) => {
+    const parser = parserOf(request, lifetime)
+    return andThen(parser.parse(ctx, readsAsJson), (parsed) => {
+      const { limits } = request.settings
+      const isText = parser.hasRepeatedKeys
+      let body = parsed
+      if (isText && isFields(parsed)) {
+        const nested = parser.isForm ? nestKeys(parsed, expected(), 'body', limits) : parsed
+        body = fieldsWithLists(nested, expected())
+      }
+      if (parser.size > SMALL_BODY) {
+        // The parts of a form were each counted alone.
+        assertWorkload(body, expected(), limits, parser.isForm ? maxValues(limits) : Infinity)
+      }
+      return isText ? validateText(body) : validateData(body)
     })
+  }
 }
 
 function invalidInput(sources: readonly InputSource[], outcomes: readonly Outcome[]): HttpError {
-  const errors = sources.flatMap((source, index) => problemsOf(source, outcomes[index]!))
+  const errors = sources.flatMap((source, index) => problemsOf(source, outcomes[index]!.issues))
   const count = outcomes.reduce((sum, { issues }) => sum + (issues?.length ?? 0), 0)
   const listed = count > errors.length ? `; ${errors.length} are listed` : ''
   return new HttpError(400, `The input has ${count} problem${count === 1 ? '' : 's'}${listed}`, {
@@ -91,6 +110,12 @@ export function enforceResponses(
   responses: NonNullable<RouteSchemas['responses']>,
   action: Action,
 ): Action {
+  const validators = new Map(
+    Object.entries(responses).map(([status, schema]) => [
+      Number(status),
+      schema && validatorOf(schema),
+    ]),
+  )
   return async (state) => {
     const { reply, lifetime } = state
     reply.holdData(true)
@@ -102,12 +127,12 @@ export function enforceResponses(
     if (!reply.hasHeldData || lifetime.isSent) return
 
     const { status, value } = reply
-    const schema = responses[status]
-    if (!schema && status < 400)
+    const validate = validators.get(status)
+    if (!validate && status < 400)
       throw new TypeError(`The route's responses have no schema for ${status}`)
-    const outcome = schema ? await schema['~standard'].validate(value) : { value }
+    const outcome = validate ? await validate(value) : { value }
     if (outcome.issues) {
-      const problems = problemsOf('body', outcome).map(
+      const problems = problemsOf('body', outcome.issues).map(
         ({ path, message }) => `${path.join('.')}: ${message}`,
       )
       throw new TypeError(`The reply does not fit its schema for ${status}: ${problems.join('; ')}`)

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream'
 import { unreadable } from '../../../http/http-error.js'
 import { andThen, guarded, noop } from '../../../http/promises.js'
+import { type Aliases, checkOptions, type Names } from '../../../options/check.js'
 import type { Lifetime } from '../../lifetime/lifetime.js'
 import type { Incoming } from '../incoming.js'
 import type { FormPart } from './multipart.js'
@@ -11,6 +12,10 @@ export interface ReadOptions {
   /** `'list'` wraps a lone value in an array; `'one'` unwraps an array of one. */
   readonly as?: 'list' | 'one'
 }
+
+const READ_OPTIONS: Names<ReadOptions> = { as: true }
+const BYTES_OPTIONS = { inflate: true } as const
+const ALIASES: Aliases = { limit: 'set limits.body on the route' }
 
 /**
  * The request's body. Every form of it is inflated, decoded and held to the route's limits, and
@@ -27,8 +32,10 @@ export class RequestBody {
   }
 
   /** The bytes, for instance to check a signature. With `inflate: false`, exactly as sent. */
-  bytes({ inflate = true }: { readonly inflate?: boolean } = {}): Promise<Buffer> {
+  bytes(options: { readonly inflate?: boolean } = {}): Promise<Buffer> {
     return guarded(() => {
+      checkOptions('ctx.body.bytes()', options, BYTES_OPTIONS, ALIASES)
+      const { inflate = true } = options
       const { source } = this.#parser()
       return andThen(inflate ? source.bytes() : source.raw(), unpooled)
     })
@@ -41,7 +48,7 @@ export class RequestBody {
 
   /** The body as JSON, whatever its Content-Type. */
   json(options?: ReadOptions): Promise<unknown> {
-    return guarded(() => shaped(this.#parser().json(), options))
+    return guarded(() => shaped(options, () => this.#parser().json()))
   }
 
   /** The content of the XML root element. Text stays text, and attributes are `@name`. */
@@ -56,7 +63,7 @@ export class RequestBody {
 
   /** Chooses a reader by Content-Type. `undefined` for no body; 415 for an unknown type. */
   parse(options?: ReadOptions): Promise<unknown> {
-    return guarded(() => shaped(this.#parser().parse(this.#lifetime.ctx), options))
+    return guarded(() => shaped(options, () => this.#parser().parse(this.#lifetime.ctx)))
   }
 
   /** The bytes as they arrive. */
@@ -98,9 +105,10 @@ function unpooled(bytes: Buffer): Buffer {
     : Buffer.from(new Uint8Array(bytes).buffer)
 }
 
-function shaped(parsed: unknown, options: ReadOptions | undefined): unknown {
-  if (options?.as === undefined) return parsed
-  return andThen(parsed, (value): unknown => {
+function shaped(options: ReadOptions | undefined, read: () => unknown): unknown {
+  checkOptions('ctx.body', options, READ_OPTIONS, ALIASES)
+  if (options?.as === undefined) return read()
+  return andThen(read(), (value): unknown => {
     if (!Array.isArray(value))
       return options.as === 'one' ? value : value === undefined ? [] : [value]
     if (options.as === 'list') return value

@@ -1,12 +1,14 @@
-import { isUtf8 } from 'node:buffer'
+import { File, isUtf8 } from 'node:buffer'
 import { Readable, type Writable } from 'node:stream'
 import { decodeText } from '../../../http/charset.js'
 import { HttpError, unreadable } from '../../../http/http-error.js'
 import { busboy, contentDisposition } from '../../../http/libraries.cjs'
 import type { Limits } from '../../../http/limits.js'
-import { BYTES_TYPE, parseMediaType } from '../../../http/media-type.js'
+import { BYTES_TYPE, type MediaType, parseMediaType } from '../../../http/media-type.js'
 import { noop } from '../../../http/promises.js'
-import { forbiddenKey } from '../../../http/url-encoded.js'
+import { addField, type Fields, forbiddenKey } from '../../../http/url-encoded.js'
+import { createRecord } from '../../../router/params.js'
+import { decodeTransfer } from './transfer-encoding.js'
 
 /** A text field or a file of a multipart body. */
 export type FormPart =
@@ -41,32 +43,80 @@ class LeftEarly extends Error {
 /** A field is held in memory even while files stream. */
 const MAX_FIELD_BYTES = 16 * 1024 * 1024
 const SLICE_BYTES = 64 * 1024
+/**
+ * Go, Python and older curl write a quote as \", where browsers write %22 and leave a backslash
+ * as it is. So a header is read that way only if it has \" and is well-formed when read so.
+ */
+const ESCAPES_QUOTES = /^(?=.*\\")[^"]*("([^"\\]|\\.)*"[ \t]*(;[^"]*|$))+$/s
 
 export async function* readParts(
   chunks: AsyncIterable<Buffer>,
   boundary: string | undefined,
   limits: Limits,
 ): AsyncGenerator<FormPart> {
-  for await (const { headers, stream } of splitParts(chunks, boundary, limits.parts)) {
-    const { name, filename } = dispositionOf(headers)
-    const { type, parameters } = parseMediaType(headers['content-type']?.[0])
-    if (filename === undefined) {
-      const pieces: Buffer[] = []
-      for await (const piece of contentOf(stream, name, MAX_FIELD_BYTES)) pieces.push(piece)
-      yield { kind: 'field', name, value: decodeText(Buffer.concat(pieces), parameters.charset) }
-    } else {
-      const file = Readable.from(contentOf(stream, name, limits.fileSize), { objectMode: false })
-      file.on('error', noop)
-      yield { kind: 'file', name, filename, type: type || BYTES_TYPE, stream: file }
-      file.destroy()
-    }
+  for await (const raw of splitParts(chunks, boundary, limits.parts)) {
+    const part = await openPart(raw, limits)
+    yield part
+    if (part.kind === 'file') part.stream.destroy()
   }
 }
 
-async function* contentOf(part: Readable, name: string, limit: number): AsyncGenerator<Buffer> {
+/** The whole form, with what `convert` makes of each text or file and its media type. */
+export async function readForm<Value>(
+  chunks: AsyncIterable<Buffer>,
+  boundary: string | undefined,
+  limits: Limits,
+  convert: (value: string | File, name: string, type: string) => Value | Promise<Value>,
+): Promise<Fields<Value>> {
+  const form: Fields<Value> = createRecord()
+  for await (const raw of splitParts(chunks, boundary, limits.parts)) {
+    const part = await openPart(raw, limits)
+    const value =
+      part.kind === 'field'
+        ? part.value
+        : new File((await part.stream.toArray()) as Buffer[], part.filename, { type: part.type })
+    // Browsers send this for a file input that was left empty.
+    if (typeof value !== 'string' && value.name === '' && value.size === 0) continue
+    addField(form, part.name, await convert(value, part.name, mediaOf(raw).type))
+  }
+  return form
+}
+
+async function openPart(raw: RawPart, limits: Limits): Promise<FormPart> {
+  const { name, filename } = dispositionOf(raw.headers)
+  const { type, parameters } = mediaOf(raw)
+  const decoded = decodeTransfer(
+    raw.stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>,
+    raw.headers['content-transfer-encoding']?.join(),
+    name,
+  )
+  if (filename !== undefined) {
+    const stream = Readable.from(contentOf(decoded, name, limits.fileSize), { objectMode: false })
+    return {
+      kind: 'file',
+      name,
+      filename,
+      type: type || BYTES_TYPE,
+      stream: stream.on('error', noop),
+    }
+  }
+  const pieces: Buffer[] = []
+  for await (const piece of contentOf(decoded, name, MAX_FIELD_BYTES)) pieces.push(piece)
+  return { kind: 'field', name, value: decodeText(Buffer.concat(pieces), parameters.charset) }
+}
+
+function mediaOf({ headers }: RawPart): MediaType {
+  return parseMediaType(headers['content-type']?.[0])
+}
+
+async function* contentOf(
+  chunks: AsyncIterable<Buffer>,
+  name: string,
+  limit: number,
+): AsyncGenerator<Buffer> {
   let size = 0
   try {
-    for await (const chunk of part.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+    for await (const chunk of chunks) {
       if ((size += chunk.length) > limit) {
         const message = `The part "${name}" is larger than ${limit} bytes`
         throw new HttpError(413, message, { code: 'partTooLarge' })
@@ -85,7 +135,8 @@ function dispositionOf(headers: PartHeaders): { name: string; filename: string |
     throw unreadable('body', 'EncodingInvalid', 'The name of a field or a file is not valid UTF-8')
   }
   const header = bytes.toString()
-  const { name, filename } = contentDisposition().parse(header, { multipart: true }).parameters
+  const multipart = !ESCAPES_QUOTES.test(header)
+  const { name, filename } = contentDisposition().parse(header, { multipart }).parameters
   const extended = /filename\*/i.test(header) ? contentDisposition().parse(header).parameters : {}
   if (name === undefined) throw malformed('a part has no name in its Content-Disposition')
   if (name === '__proto__') throw forbiddenKey('body')

@@ -1,4 +1,4 @@
-import { File } from 'node:buffer'
+import type { File } from 'node:buffer'
 import { decodeText } from '../../../http/charset.js'
 import { HttpError } from '../../../http/http-error.js'
 import { parseJson } from '../../../http/json.js'
@@ -10,16 +10,19 @@ import {
   parseMediaType,
 } from '../../../http/media-type.js'
 import { andThen } from '../../../http/promises.js'
-import { addField, type Fields, parseForm } from '../../../http/url-encoded.js'
+import { JsonPart } from '../../../http/schema/lists.js'
+import { type Fields, parseForm } from '../../../http/url-encoded.js'
 import { parseXml } from '../../../http/xml-reader.js'
-import { createRecord } from '../../../router/params.js'
 import type { Exchange } from '../../exchange.js'
 import type { Read, Settings } from '../../settings.js'
-import { type FormPart, readParts } from './multipart.js'
+import { type FormPart, readForm, readParts } from './multipart.js'
 import { BodySource } from './source.js'
 
 /** The fields of a form. Uploads are web `File`s. */
 export type Form = Fields<string | File>
+
+/** Whether a part of a multipart form that is typed as JSON should be parsed. */
+export type JsonChoice = (name: string, isFile: boolean) => boolean
 
 const URL_ENCODED = 'application/x-www-form-urlencoded'
 const MULTIPART = 'multipart/form-data'
@@ -50,6 +53,16 @@ export class BodyParser {
     return (type === URL_ENCODED || type === MULTIPART || isXmlType(type)) && !this.customReader()
   }
 
+  /** Whether the body is a form, whose keys may be nested. */
+  get isForm(): boolean {
+    return this.hasRepeatedKeys && !isXmlType(this.media.type)
+  }
+
+  /** The bytes that our own readers have parsed; what other readers make may be anything. */
+  get size(): number {
+    return this.customReader() ? 0 : this.source.size
+  }
+
   text(): string | Promise<string> {
     return andThen(this.source.bytes(), (bytes) => decodeText(bytes, this.media.parameters.charset))
   }
@@ -67,7 +80,7 @@ export class BodyParser {
 
   form(): Form | Promise<Form> {
     const { type, parameters } = this.media
-    if (type === MULTIPART) return andThen(this.source.bytes(), () => collectParts(this.parts()))
+    if (type === MULTIPART) return this.multipart((value) => value)
     if (type !== URL_ENCODED && type !== '') throw unsupported(type, [URL_ENCODED, MULTIPART])
     return andThen(this.source.bytes(), (bytes) =>
       parseForm(bytes, parameters.charset, this.settings.limits.keys),
@@ -81,7 +94,7 @@ export class BodyParser {
   }
 
   /** Chooses by Content-Type. An empty body is `undefined`. */
-  parse(ctx: object): unknown {
+  parse(ctx: object, readsAsJson?: JsonChoice): unknown {
     if (this.parsedByNode !== undefined) return this.parsedByNode
     const { type } = this.media
     const custom = this.customReader()
@@ -93,10 +106,34 @@ export class BodyParser {
       if (bytes.length === 0) return undefined
       if (isJsonType(type)) return this.json()
       if (isXmlType(type)) return this.xml()
+      if (type === MULTIPART && readsAsJson) return this.formWithJson(readsAsJson)
       if (type === URL_ENCODED || type === MULTIPART) return this.form()
       if (type === 'text/plain') return this.text()
       const known = ['application/json', 'application/xml', URL_ENCODED, MULTIPART, 'text/plain']
       throw unsupported(type, [...new Set([...known, ...this.settings.readers.keys()])])
+    })
+  }
+
+  private async multipart<Value>(
+    convert: (value: string | File, name: string, type: string) => Value | Promise<Value>,
+  ): Promise<Fields<Value>> {
+    // Gathered first, so that the form can be read again.
+    await this.source.bytes()
+    return readForm(
+      this.source.chunks(),
+      this.media.parameters.boundary,
+      this.settings.limits,
+      convert,
+    )
+  }
+
+  private formWithJson(readsAsJson: JsonChoice): Promise<Fields<unknown>> {
+    const { limits, parseJson: parser } = this.settings
+    return this.multipart<unknown>(async (value, name, type) => {
+      const isFile = typeof value !== 'string'
+      if (!isJsonType(type) || !readsAsJson(name, isFile)) return value
+      const text = isFile ? decodeText(Buffer.from(await value.arrayBuffer()), undefined) : value
+      return new JsonPart(parseJson(text, limits, parser, `part "${name.slice(0, 100)}"`))
     })
   }
 
@@ -119,21 +156,6 @@ export function mayHaveBody(exchange: Exchange): boolean {
   if (length !== undefined) return Number(length) > 0
   if (exchange.httpVersion === '2.0') return exchange.header('content-type') !== undefined
   return exchange.header('transfer-encoding') !== undefined
-}
-
-async function collectParts(parts: AsyncIterable<FormPart>): Promise<Form> {
-  const form: Form = createRecord()
-  for await (const part of parts) {
-    if (part.kind === 'field') {
-      addField<string | File>(form, part.name, part.value)
-      continue
-    }
-    const content = (await part.stream.toArray()) as Buffer[]
-    const file = new File(content, part.filename, { type: part.type })
-    // Browsers send this for a file input that was left empty.
-    if (file.name !== '' || file.size > 0) addField<string | File>(form, part.name, file)
-  }
-  return form
 }
 
 function unsupported(type: string, known: readonly string[]): HttpError {

@@ -14,6 +14,7 @@ export class BodySource {
   private inflated: Buffer | Promise<Buffer> | undefined = undefined
   private isStreamed = false
   private isPeeked = false
+  private wholeSize = 0
   /** Read at once, since a read of the body may outlive the exchange. */
   private readonly encoding: string | undefined
 
@@ -29,6 +30,11 @@ export class BodySource {
     return this.sent === undefined && !this.isStreamed && !this.isPeeked
   }
 
+  /** Of the whole body, inflated; 0 until it has been read. */
+  get size(): number {
+    return this.wholeSize
+  }
+
   /** The usual small body, all ASCII and all there, as text. It needs no Buffer and no decoder. */
   ascii(): string | undefined {
     if (!this.isUnread || this.encoding !== undefined) return undefined
@@ -37,7 +43,9 @@ export class BodySource {
       return undefined
     // A zero shows UTF-16.
     this.isPeeked = text.charCodeAt(0) !== 0 && text.charCodeAt(1) !== 0
-    return this.isPeeked ? text : undefined
+    if (!this.isPeeked) return undefined
+    this.wholeSize = text.length
+    return text
   }
 
   /** As it was sent. Synchronous when it came with the head, as small bodies mostly do. */
@@ -50,13 +58,9 @@ export class BodySource {
   }
 
   bytes(): Buffer | Promise<Buffer> {
-    if (this.inflated !== undefined) return this.inflated
-    const encodings = this.encodings()
-    if (encodings.length === 0) return (this.inflated = this.raw())
-    return (this.inflated = andThen(this.raw(), async (raw) => {
-      const chunks: Buffer[] = []
-      for await (const chunk of this.decode([raw], encodings)) chunks.push(chunk)
-      return Buffer.concat(chunks)
+    return (this.inflated ??= andThen(this.inflateWhole(), (bytes) => {
+      this.wholeSize = bytes.length
+      return bytes
     }))
   }
 
@@ -66,6 +70,16 @@ export class BodySource {
     const encodings = this.encodings()
     const isKept = this.sent !== undefined || this.exchange.wholeBody() !== undefined
     return this.decode(isKept ? replay(this.raw()) : follow(this.open()), encodings)
+  }
+
+  private inflateWhole(): Buffer | Promise<Buffer> {
+    const encodings = this.encodings()
+    if (encodings.length === 0) return this.raw()
+    return andThen(this.raw(), async (raw) => {
+      const chunks: Buffer[] = []
+      for await (const chunk of this.decode([raw], encodings)) chunks.push(chunk)
+      return Buffer.concat(chunks)
+    })
   }
 
   private decode(chunks: Chunks, encodings: readonly string[]): AsyncIterable<Buffer> {

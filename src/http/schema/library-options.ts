@@ -1,6 +1,7 @@
 // What each schema library must be told to describe dates and uploads, and to write "any value"
 // for the rest that JSON Schema cannot say, instead of throwing.
-import type { JsonSchema } from '../context/envelope.js'
+
+type JsonSchema = Record<string, unknown>
 
 /** Whether a schema describes what is sent to it, or what it makes of that. */
 export type Direction = 'input' | 'output'
