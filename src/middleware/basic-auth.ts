@@ -32,7 +32,10 @@ const ALIASES: Aliases = {
 
 /** Requires a user name and password, and sets `ctx.state.userId`. */
 export function basicAuth(options: BasicAuthOptions): Middleware
-export function basicAuth(options: BasicAuthOptions, ...extra: unknown[]): Middleware {
+export function basicAuth(
+  options: BasicAuthOptions,
+  ...extra: unknown[]
+): Middleware<Context, { userId: string }> {
   checkSetup('basicAuth()', options, extra, OPTIONS, ALIASES)
   const challenge = `${challengeOf('Basic', options)}, charset="UTF-8"`
   const verify =

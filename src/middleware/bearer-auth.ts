@@ -1,4 +1,4 @@
-import type { Middleware } from '../index.js'
+import type { Context, Middleware } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
 import {
@@ -22,7 +22,10 @@ const ALIASES: Aliases = { ...TOKEN_ALIASES, keys: 'tokens' }
 
 /** Requires `Authorization: Bearer`, and sets `ctx.state.userId`. */
 export function bearerAuth(options: BearerAuthOptions): Middleware
-export function bearerAuth(options: BearerAuthOptions, ...extra: unknown[]): Middleware {
+export function bearerAuth(
+  options: BearerAuthOptions,
+  ...extra: unknown[]
+): Middleware<Context, { userId: string }> {
   checkSetup('bearerAuth()', options, extra, OPTIONS, ALIASES)
   const challenge = challengeOf('Bearer', options)
   const verify = tokenVerifier(options)

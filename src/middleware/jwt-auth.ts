@@ -1,7 +1,7 @@
 import { createPublicKey } from 'node:crypto'
 import { createRequire } from 'node:module'
 import { assertDescriptors } from '../http/libraries.cjs'
-import type { Middleware } from '../index.js'
+import type { Context, Middleware } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
 import {
@@ -69,7 +69,10 @@ const BAD_TOKEN =
  * `ctx.state.userId`. Needs the package `jose`.
  */
 export function jwtAuth(options: JwtAuthOptions): Middleware
-export function jwtAuth(options: JwtAuthOptions, ...extra: unknown[]): Middleware {
+export function jwtAuth(
+  options: JwtAuthOptions,
+  ...extra: unknown[]
+): Middleware<Context, { userId: string | undefined }> {
   checkSetup('jwtAuth()', options, extra, OPTIONS, ALIASES)
   const { algorithms, issuer, audience, clockTolerance } = options
   const challenge = challengeOf('Bearer', options)

@@ -1,4 +1,4 @@
-import type { Middleware } from '../index.js'
+import type { Context, Middleware } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
 import {
@@ -25,7 +25,10 @@ const ALIASES: Aliases = { ...TOKEN_ALIASES, queryKey: 'key', param: 'key', name
 
 /** Requires a token in the query, for clients that cannot set headers. Sets `ctx.state.userId`. */
 export function queryTokenAuth(options: QueryTokenAuthOptions): Middleware
-export function queryTokenAuth(options: QueryTokenAuthOptions, ...extra: unknown[]): Middleware {
+export function queryTokenAuth(
+  options: QueryTokenAuthOptions,
+  ...extra: unknown[]
+): Middleware<Context, { userId: string }> {
   checkSetup('queryTokenAuth()', options, extra, OPTIONS, ALIASES)
   const { key = 'access_token' } = options
   const challenge = challengeOf('Bearer', options)

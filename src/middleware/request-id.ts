@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import type { Middleware } from '../index.js'
+import type { Context, Middleware } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
@@ -26,7 +26,10 @@ const WELL_FORMED = /^[\w.:=+/-]{1,128}$/
 
 /** Gives each request an id, in `ctx.state.requestId`, the reply's header and `ctx.log`. */
 export function requestId(options?: RequestIdOptions): Middleware
-export function requestId(options: RequestIdOptions = {}, ...extra: unknown[]): Middleware {
+export function requestId(
+  options: RequestIdOptions = {},
+  ...extra: unknown[]
+): Middleware<Context, { requestId: string }> {
   checkSetup('requestId()', options, extra, OPTIONS, ALIASES)
   const { header = 'x-request-id', trustHeader = true, generate = randomUUID } = options
   return named('requestId', (ctx, next) => {
