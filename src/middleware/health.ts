@@ -39,11 +39,11 @@ export function health<C extends Context>(
   const { livePath = '/healthz', readyPath = '/readyz', checks = {}, timeout = 2000 } = options
   const probes = app.group('', { inherit: false, hidden: true, envelope: false })
 
-  probes.get(livePath, function live(ctx) {
+  probes.get(livePath, { produces: [] }, function live(ctx) {
     return ctx.setHeader('cache-control', 'no-store').json({ status: 'ok' })
   })
 
-  probes.get(readyPath, async function ready(ctx) {
+  probes.get(readyPath, { produces: [] }, async function ready(ctx) {
     ctx.setHeader('cache-control', 'no-store')
     if (app.closing) return ctx.json({ status: 'closing' }, 503)
     const run = async ([name, check]: [string, (ctx: Context) => unknown]): Promise<

@@ -24,6 +24,9 @@ export interface ServeStaticOptions extends Pick<FileOptions, 'maxAge' | 'immuta
   readonly cache?: boolean
 }
 
+/** The app passes this to a handler that `servesFiles`, if another spelling of the URL has a route. */
+type NearMiss = Handler & { readonly isRedirect?: boolean }
+
 const OPTIONS: Names<ServeStaticOptions> = {
   root: true,
   index: true,
@@ -63,7 +66,9 @@ export function serveStatic(options: ServeStaticOptions, ...extra: unknown[]): H
   if (!options?.root)
     throw new TypeError('serveStatic() needs a root folder, as in { root: "public" }')
   const site = new StaticSite(options)
-  return named('serveStatic', (ctx) => site.serve(ctx))
+  const serve = (ctx: Context, second?: NearMiss): unknown =>
+    site.serve(ctx, second?.isRedirect === true ? second : undefined)
+  return Object.assign(named('serveStatic', serve), { servesFiles: true })
 }
 
 class StaticSite {
@@ -83,17 +88,17 @@ class StaticSite {
     this.rules = { folder: this.folder, precompressed, isCached: cache }
   }
 
-  serve(ctx: Context): unknown {
+  serve(ctx: Context, nearMiss: Handler | undefined): unknown {
     const path = this.restOf(ctx)
-    if (!this.folder.allows(path)) notFound()
+    if (!this.folder.allows(path)) return nearMiss ? nearMiss(ctx) : notFound()
     // To the router, an escaped slash is part of a name; so it must not part folders here.
-    if (hasEscapedSlash(ctx, path)) return this.serveFallback(ctx, path)
-    if (path === '' && !ctx.path.endsWith('/')) return this.serveOther(ctx, path)
+    if (hasEscapedSlash(ctx, path)) return this.serveFallback(ctx, path, nearMiss)
+    if (path === '' && !ctx.path.endsWith('/')) return this.serveOther(ctx, path, nearMiss)
     return this.sendAsset(
       ctx,
       path,
       () => this.fileAt(path),
-      () => this.serveOther(ctx, path),
+      () => this.serveOther(ctx, path, nearMiss),
     )
   }
 
@@ -138,17 +143,18 @@ class StaticSite {
       : { maxAge, immutable }
   }
 
-  private async serveOther(ctx: Context, path: string): Promise<unknown> {
+  private async serveOther(ctx: Context, path: string, nearMiss?: Handler): Promise<unknown> {
     const { listing } = this.options
     const found = await this.folder.findExactly(path)
     if (found?.stats.isDirectory() && (listing || (await this.indexOf(found)))) {
       if (!ctx.path.endsWith('/')) return addSlash(ctx)
       if (listing) return ctx.html(listingOf(await this.folder.entries(path), `/${path}`))
     }
-    return this.serveFallback(ctx, path)
+    return this.serveFallback(ctx, path, nearMiss)
   }
 
-  private serveFallback(ctx: Context, path: string): unknown {
+  private serveFallback(ctx: Context, path: string, nearMiss?: Handler): unknown {
+    if (nearMiss) return nearMiss(ctx)
     const { fallback } = this.options
     if (fallback === undefined || !wantsPage(ctx, path)) notFound()
     return this.sendAsset(ctx, FALLBACK_KEY, () => this.folder.firstFile([fallback]), notFound)

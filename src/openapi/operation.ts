@@ -13,6 +13,14 @@ import type { Content, Operation, Parameter, Server } from './types.js'
 const TEXT = { type: 'string' }
 const WITHOUT_BODY = [204, 205, 304]
 
+const CALLBACK: Parameter = {
+  name: 'callback',
+  in: 'query',
+  required: false,
+  description: 'The function that a JSONP reply calls.',
+  schema: TEXT,
+}
+
 const PROBLEM: JsonSchema = {
   type: 'object',
   description: 'An error, in the form of RFC 9457.',
@@ -47,6 +55,10 @@ export function describeOperation(
 ): Operation {
   const hint = hintOf(route)
   const parameters = [...pathParameters, ...otherParameters(route, components)]
+  const namesCallback = parameters.some(
+    ({ name, in: place }) => name === 'callback' && place === 'query',
+  )
+  if (route.produces.some(isJsonp) && !namesCallback) parameters.push(CALLBACK)
   return {
     summary: route.summary,
     description: route.description,
@@ -83,6 +95,10 @@ function serverOf(host: string): Server {
       return `{${param}}`
     })
   return { url: `//${name}`, variables: Object.keys(variables).length > 0 ? variables : undefined }
+}
+
+function isJsonp(type: string): boolean {
+  return type === 'text/javascript' || type === 'application/javascript'
 }
 
 function contentOf(types: readonly string[], schemaFor: (type: string) => JsonSchema): Content {
@@ -144,12 +160,22 @@ function responsesOf(
   hint: string,
 ): Operation['responses'] {
   const { produces, consumes, envelope } = route
-  const errorContent = (): Content =>
-    envelope
-      ? { 'application/json': { schema: components.define('Error', envelope.errorSchema ?? {}) } }
-      : { [PROBLEM_TYPE]: { schema: components.define('Problem', PROBLEM) } }
+  const errorContent = (): Content => {
+    const schema = envelope
+      ? components.define('Error', envelope.errorSchema ?? {})
+      : components.define('Problem', PROBLEM)
+    // An error follows the chosen type where that is XML, and is JSON everywhere else.
+    const xmlTypes = produces.filter(
+      (type) => isXmlType(type) && /^(application|text)\//.test(type),
+    )
+    const types = envelope
+      ? ['application/json', ...xmlTypes]
+      : [PROBLEM_TYPE, ...xmlTypes.map(() => 'application/problem+xml')]
+    return contentOf(types, () => schema)
+  }
   const dataContent = (schema: JsonSchema): Content => {
     const content = contentOf(produces, (type) => {
+      if (isJsonp(type)) return TEXT
       const isWrapped = envelope !== undefined && (isJsonType(type) || isXmlType(type))
       return isWrapped ? (envelope.dataSchema?.(schema) ?? {}) : schema
     })

@@ -47,7 +47,7 @@ export function serveDiscovery<C extends Context>(
     endpoints: endpointsOf(app.routes()),
   }))
 
-  app.get(path, { use, hidden: true, envelope: false }, function discovery(ctx) {
+  app.get(path, { use, hidden: true, envelope: false, produces: [] }, function discovery(ctx) {
     const type = ctx
       .setHeader('vary', 'Accept')
       .accepts('application/json', 'application/xml', 'text/xml')
@@ -68,8 +68,11 @@ function endpointsOf(routes: readonly RouteInfo[]): object[] {
         ...parameters,
         ...otherParameters(route, components),
         ...propertiesOf(route, 'body', components),
-      ].map(({ schema, ...parameter }) => ({
-        ...parameter,
+      ].map(({ schema, name, in: place, required, description }) => ({
+        name,
+        in: place,
+        required,
+        description,
         type: components.resolve(schema).type,
       }))
       const key = (host ?? '') + path

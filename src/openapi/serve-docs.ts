@@ -34,6 +34,8 @@ export interface ServeDocsOptions<C extends Context = Context> extends OpenApiOp
 const OPTIONS: Names<ServeDocsOptions> = { ...DOCUMENT_OPTIONS, ...PAGE_OPTIONS }
 const ALIASES: Aliases = { ...DOCUMENT_ALIASES, ...ROUTE_ALIASES, transformSpecification: 'edit' }
 
+/** Whatever the app produces. */
+const ANY_TYPE = { produces: [] }
 const ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js', 'favicon-32x32.png']
 const POLICY =
   "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; connect-src *; frame-ancestors 'self'"
@@ -65,20 +67,20 @@ export function serveDocs<C extends Context>(
   })
   const docs = app.group(path, { use, hidden: true })
 
-  docs.get('/openapi.json', function openApiDocument(ctx) {
+  docs.get('/openapi.json', ANY_TYPE, function openApiDocument(ctx) {
     return ctx.setHeader('content-type', JSON_TYPE).text(text())
   })
   if (root === undefined) return
-  docs.get('', function docsPage(ctx) {
+  docs.get('', ANY_TYPE, function docsPage(ctx) {
     // Relative, so that it works below any proxy's prefix.
     const folder = ctx.path.endsWith('/') ? '.' : `./${ctx.path.split('/').at(-1)}`
     return ctx.setHeader('content-security-policy', POLICY).html(pageOf(options.info.title, folder))
   })
-  docs.get('/start.js', function docsScript(ctx) {
+  docs.get('/start.js', ANY_TYPE, function docsScript(ctx) {
     return ctx.setHeader('content-type', 'text/javascript; charset=utf-8').text(START_SCRIPT)
   })
   for (const name of ASSETS) {
-    docs.get(`/${name}`, function docsAsset(ctx) {
+    docs.get(`/${name}`, ANY_TYPE, function docsAsset(ctx) {
       return ctx.file(name, { root })
     })
   }

@@ -371,3 +371,96 @@ test(
     t.equal(await post('application/json', '[1234567]'), '413 bodyTooLarge')
   },
 )
+
+test('a body can be passed on as it was sent', { limits: { body: 100 } }, async (t, tools) => {
+  const post = poster(tools, async ({ body }) =>
+    Buffer.concat(await body.stream({ inflate: false }).toArray()).toString('hex'),
+  )
+  const packed = zlib.gzipSync('a'.repeat(1000))
+  for (const encoding of ['gzip', 'lzma']) {
+    const headers = { 'content-encoding': encoding }
+    t.equal(await post('a/b', Readable.from([packed]), headers), packed.toString('hex'))
+  }
+  t.equal(await post('a/b', Readable.from([Buffer.alloc(101)])), '413 bodyTooLarge')
+})
+
+test(
+  'after the reply, a body that cannot be streamed fails and does not throw',
+  ONCE,
+  async (t, { app, call }) => {
+    let body
+    app.post('/', (ctx) => void ({ body } = ctx))
+    await call('POST /', { body: 'a', headers: { 'content-encoding': 'lzma' } })
+    const [stream, parts] = [body.stream(), body.parts()]
+    await t.rejects(stream.toArray())
+    await t.rejects(Readable.from(parts).toArray())
+  },
+)
+
+test("a form's values are never trimmed", ONCE, async (t, tools) => {
+  const post = poster(tools)
+  for (const value of [' x ', 'x\t', 'x\u00a0', ' '.repeat(100)]) {
+    t.strictSame(await post('application/x-www-form-urlencoded', `a=${value}&b=${value}`), {
+      a: value,
+      b: value,
+    })
+  }
+})
+
+test(
+  'the number of values is limited, and grows with the body limit',
+  ONCE,
+  async (t, { app, call }) => {
+    const read = async (ctx) => void (await ctx.body.parse())
+    app.post('/default', read)
+    app.post('/small', { limits: { body: 600_000 } }, read)
+    app.post('/large', { limits: { body: 2 ** 21 } }, read)
+    app.post('/own', { limits: { values: 10 } }, read)
+    const formats = [
+      ['application/json', (count) => `[{"a":0}${',0'.repeat(count - 3)}]`],
+      ['application/xml', (count) => `<r b="">${'<a/>'.repeat(count - 2)}</r>`],
+    ]
+    for (const [path, limit] of Object.entries({
+      default: 2 ** 17,
+      small: 2 ** 17,
+      large: 2 ** 18,
+      own: 10,
+    })) {
+      for (const [type, make] of formats) {
+        const post = (count) =>
+          call(`POST /${path}`, { body: make(count), headers: { 'content-type': type } })
+        t.equal((await post(limit)).status, 204)
+        t.has(await post(limit + 1), { status: 400, json: { code: 'bodyTooManyValues' } })
+      }
+    }
+  },
+)
+
+test('XML is read in the forms that it has, and refused with its line', ONCE, async (t, tools) => {
+  const send = poster(tools)
+  const post = (body) => send('application/xml', body)
+  const doctype = `<!DOCTYPE r PUBLIC "a>" 'b' [<!-- it's > --><!ELEMENT r ANY>]>`
+  t.strictSame(
+    await post(`${doctype}<r\n a = 'x>y' href="?a&b"><é:ß.1 >1\r2</é:ß.1\t><toString/></r><!---->`),
+    { '@a': 'x>y', '@href': '?a&b', 'é:ß.1': '1\n2', toString: '' },
+  )
+  for (const bad of [
+    '<r a/>',
+    '<r a=1/>',
+    '<r a="" a=""/>',
+    '<r a=""b=""/>',
+    '<r>&</r>',
+    '<r/>x',
+    '<1/>',
+    '<r',
+    '<r><!--</r>',
+    ' ',
+  ]) {
+    t.equal(await post(bad), '400 bodyMalformed', bad)
+  }
+  const { json } = await tools.call('POST /', {
+    body: '<r>\n\n</x>',
+    headers: { 'content-type': 'text/xml' },
+  })
+  t.match(json.detail, '</x> does not close the open element (line 3)')
+})

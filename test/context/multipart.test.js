@@ -213,3 +213,68 @@ test(
     t.strictSame({ ...(await form) }, { a: 'x' })
   },
 )
+
+const ONCE = { skip: /^(?!inject)/ }
+
+test('a quote in a name is read however it was escaped', ONCE, async (t, { app, call }) => {
+  app.post('/', describeForm)
+  const names = {
+    'name="a"; filename="say \\"hi\\".txt"': ['a', 'say "hi".txt'],
+    'name="a"; filename="5\\""': ['a', '5"'],
+    'name="a\\"b"; filename="C:\\\\x\\\\\\"; y.txt"': ['a"b', '"; y.txt'],
+    'name="a"; filename="say %22hi%22.txt"': ['a', 'say "hi".txt'],
+    'name="a\\"; filename="C:\\x\\y.txt"': ['a\\', 'y.txt'],
+  }
+  for (const [disposition, expected] of Object.entries(names)) {
+    const [[name, [filename]]] = (
+      await call('POST /', { body: bodyOf(part(disposition, 'x')), headers })
+    ).json
+    t.strictSame([name, filename], expected)
+  }
+})
+
+test('a transfer encoding is decoded or refused', ONCE, async (t, { app, call }) => {
+  app.post('/', describeForm)
+  const post = async (encoding, content) => {
+    const more = `Content-Transfer-Encoding: ${encoding}\r\n`
+    const whole = bodyOf(part('name=a', content, more), part('name=b; filename=b', content, more))
+    const body = Readable.from([...whole].map((byte) => Buffer.of(byte)))
+    const { status, json } = await call('POST /', { body, headers })
+    return status === 200 ? [json[0][1], json[1][1][2]] : `${status} ${json.code}`
+  }
+  for (const [encoding, content] of [
+    ['BASE64', 'Wm/DqyA9\r\nIDE='],
+    ['base64', 'Wm_DqyA9IDE'],
+    ['Quoted-Printable', 'Zo=C3=\r\n=ab =3D 1='],
+    ['8bit', 'Zoë = 1'],
+    ['binary', 'Zoë = 1'],
+  ]) {
+    t.strictSame(await post(encoding, content), ['Zoë = 1', 'Zoë = 1'], encoding)
+  }
+  for (const content of ['a', 'a*bc', 'YQ==YQ==', 'YWJj='])
+    t.equal(await post('base64', content), '400 bodyMalformed')
+  for (const content of ['a=b', '=G1 '])
+    t.equal(await post('quoted-printable', content), '400 bodyMalformed')
+  t.equal(await post('x-uuencode', 'a'), '415 encodingUnsupported')
+})
+
+test(
+  'a text field may have 16 MiB',
+  { skip: /^(?!fast lane$)/, limits: { body: Infinity } },
+  async (t, { app, call }) => {
+    app.post('/form', async (ctx) => ({ code: (await ctx.body.form()).a.length }))
+    app.post('/parts', async (ctx) => {
+      for await (const { value } of ctx.body.parts()) return { code: value.length }
+    })
+    for (const path of ['/form', '/parts']) {
+      const code = async (size) =>
+        (
+          await call(`POST ${path}`, {
+            body: bodyOf(part('name=a', Buffer.alloc(size, 'a'))),
+            headers,
+          })
+        ).json.code
+      t.strictSame([await code(2 ** 24), await code(2 ** 24 + 1)], [2 ** 24, 'partTooLarge'])
+    }
+  },
+)

@@ -3,6 +3,7 @@ import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { scope, type } from 'arktype'
 import { App, dataEnvelope } from 'larix'
 import { openapi, serveDiscovery, serveDocs } from 'larix/openapi'
+import { createQuerySerializer } from 'openapi-fetch'
 import t from 'tap'
 import * as v from 'valibot'
 import { z } from 'zod'
@@ -296,4 +297,50 @@ test('serves a discovery document as JSON or XML', {}, async (t, { app, call }) 
     (await call('/', { headers: { accept: 'application/xml' } })).text,
     '<api><name>A &amp; B</name><endpoints><path>/users/{id}</path>',
   )
+})
+
+t.test('objects in a query or a form are described as they are read', async (t) => {
+  const schema = z.object({
+    filter: z.object({ name: z.string() }).optional(),
+    ids: z.array(z.string()),
+  })
+  const consumes = ['application/x-www-form-urlencoded']
+  const app = new App()
+  app.post('/', { query: schema, body: schema, consumes }, (ctx) => ctx.input)
+  const document = openapi(app, { info: { title: 'a', version: '1' } })
+  const { parameters, requestBody } = document.paths['/'].post
+  t.strictSame(
+    parameters.map(({ name, style }) => [name, style]),
+    [
+      ['filter', 'deepObject'],
+      ['ids', undefined],
+    ],
+  )
+  t.strictSame(requestBody.content[consumes[0]].encoding, {
+    filter: { style: 'deepObject', explode: true },
+  })
+  t.has(await new Validator().validate(document), { valid: true })
+
+  const data = { filter: { name: 'a b' }, ids: ['1'] }
+  const text = createQuerySerializer()(data)
+  const reply = await app.inject({
+    method: 'POST',
+    url: `/?${text}`,
+    body: text,
+    headers: { 'content-type': consumes[0] },
+  })
+  t.strictSame(reply.json(), { query: data, body: data })
+})
+
+t.test('XML errors and JSONP are described', async (t) => {
+  const app = new App()
+  app.get('/', { produces: ['application/xml', 'text/javascript'] }, () => ({}))
+  const { parameters, responses } = openapi(app, { info: { title: 'a', version: '1' } }).paths['/']
+    .get
+  t.match(parameters, [{ name: 'callback', in: 'query', required: false }])
+  t.strictSame(responses[200].content['text/javascript'], { schema: { type: 'string' } })
+  t.strictSame(Object.keys(responses.default.content), [
+    'application/problem+json',
+    'application/problem+xml',
+  ])
 })

@@ -91,8 +91,9 @@ function watchCheck(internals: ZodNode['_zod']): void {
 /** ArkType, and Valibot's synchronous `transform`, put an async function's promise in the output. */
 function mayLeavePromises(schema: StandardSchemaV1): boolean {
   const { vendor } = schema['~standard']
+  // Its expression shows a transform as an arrow, and hides what is behind an alias.
   if (vendor === 'arktype')
-    return (schema as { includesTransform?: boolean }).includesTransform !== false
+    return /=>|\$/.test((schema as { expression?: string }).expression ?? '$')
   if (vendor !== 'valibot') return false
   const types = reachable(schema, Object.values).map((node) => (node as { type?: unknown }).type)
   return (

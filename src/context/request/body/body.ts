@@ -3,6 +3,7 @@ import { unreadable } from '../../../http/http-error.js'
 import { andThen, guarded, noop } from '../../../http/promises.js'
 import { type Aliases, checkOptions, type Names } from '../../../options/check.js'
 import type { Lifetime } from '../../lifetime/lifetime.js'
+import { unpooled } from '../../own-bytes.js'
 import type { Incoming } from '../incoming.js'
 import type { FormPart } from './multipart.js'
 import type { BodyParser, Form } from './parse.js'
@@ -66,20 +67,37 @@ export class RequestBody {
     return guarded(() => shaped(options, () => this.#parser().parse(this.#lifetime.ctx)))
   }
 
-  /** The bytes as they arrive. */
-  stream(): Readable {
-    const stream = Readable.from(this.#parser().source.chunks(), { objectMode: false })
+  /** The bytes as they arrive. With `inflate: false`, exactly as sent. */
+  stream(options: { readonly inflate?: boolean } = {}): Readable {
+    const chunks = this.#open(({ source }) => {
+      checkOptions('ctx.body.stream()', options, BYTES_OPTIONS, ALIASES)
+      return (options.inflate ?? true) ? source.chunks() : source.rawChunks()
+    })
+    const stream = Readable.from(chunks, { objectMode: false })
     this.#lifetime.defer(() => stream.destroy())
     return stream.on('error', noop)
   }
 
   /** The parts of a multipart form as they arrive, in constant memory. */
   parts(): AsyncIterable<FormPart> {
-    const parts = this.#parser().parts()
-    const cut = (): unknown =>
-      parts.throw(new Error('The request ended before its parts were read')).catch(noop)
-    this.#lifetime.defer(() => void cut())
-    return parts
+    return this.#open((parser) => {
+      const parts = parser.parts()
+      const cut = (): unknown =>
+        parts.throw(new Error('The request ended before its parts were read')).catch(noop)
+      this.#lifetime.defer(() => void cut())
+      return parts
+    })
+  }
+
+  /** After the reply the caller is some callback, where nothing would catch a throw. */
+  #open<Item>(start: (parser: BodyParser) => AsyncIterable<Item>): AsyncIterable<Item> {
+    try {
+      return start(this.#parser())
+    } catch (error) {
+      if (!this.#lifetime.isSent) throw error
+      this.#lifetime.report(error)
+      return failing(error)
+    }
   }
 
   #parser(): BodyParser {
@@ -98,11 +116,10 @@ export function parserOf({ parser }: Incoming, lifetime: Lifetime): BodyParser {
   return parser
 }
 
-/** The `.buffer` of a pooled Buffer would show other requests' bytes. */
-function unpooled(bytes: Buffer): Buffer {
-  return bytes.length === bytes.buffer.byteLength
-    ? bytes
-    : Buffer.from(new Uint8Array(bytes).buffer)
+/** Fails when it is read. */
+function failing(error: unknown): AsyncIterable<never> {
+  // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors
+  return { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error) }) }
 }
 
 function shaped(options: ReadOptions | undefined, read: () => unknown): unknown {

@@ -68,8 +68,17 @@ export class BodySource {
   chunks(): AsyncIterable<Buffer> {
     if (this.inflated !== undefined) return replay(this.inflated)
     const encodings = this.encodings()
+    return this.decode(this.sentChunks(), encodings)
+  }
+
+  /** As `chunks`, but as they were sent, in any encoding. */
+  rawChunks(): AsyncIterable<Buffer> {
+    return limited(this.sentChunks(), this.limit)
+  }
+
+  private sentChunks(): AsyncIterable<Buffer> {
     const isKept = this.sent !== undefined || this.exchange.wholeBody() !== undefined
-    return this.decode(isKept ? replay(this.raw()) : follow(this.open()), encodings)
+    return isKept ? replay(this.raw()) : follow(this.open())
   }
 
   private inflateWhole(): Buffer | Promise<Buffer> {

@@ -1,0 +1,77 @@
+// tap fails a test that leaves a rejection unhandled.
+import { type } from 'arktype'
+import { HttpError } from 'larix'
+import { openapi } from 'larix/openapi'
+import * as v from 'valibot'
+import { z } from 'zod'
+import * as mini from 'zod/mini'
+import * as z3 from 'zod/v3'
+import { test } from '../support/suite.js'
+import { sleep } from '../support/waiting.js'
+
+const ONCE = { skip: /^(?!inject)/ }
+
+const SCHEMAS = {
+  "Zod's transform": (run) => z.object({ a: z.string().transform(run) }),
+  "Zod's refine": (run) => z.object({ a: z.string() }).refine(run),
+  "Zod's superRefine in a lazy schema": (run) =>
+    z.lazy(() => z.object({ a: z.string().superRefine(run) })),
+  "Zod's preprocess": (run) => z.object({ a: z.preprocess(run, z.any()).optional() }),
+  "Zod's custom": (run) => z.record(z.string(), z.custom(run)),
+  "Zod's codec": (run) =>
+    z.object({ a: z.codec(z.string(), z.string(), { decode: run, encode: run }) }),
+  'Zod Mini': (run) => mini.object({ a: mini.pipe(mini.string(), mini.transform(run)) }),
+  'Zod 3': (run) => z3.object({ a: z3.string().transform(run) }),
+  "Valibot's transformAsync": (run) =>
+    v.objectAsync({ a: v.pipeAsync(v.string(), v.transformAsync(run)) }),
+  "Valibot's transform": (run) => v.object({ a: v.pipe(v.string(), v.transform(run)) }),
+  "ArkType's pipe": (run) => type({ a: type('string').pipe(run) }),
+}
+
+for (const [name, make] of Object.entries(SCHEMAS)) {
+  test(`${name} runs once, and its error is the reply`, ONCE, async (t, { app, status }) => {
+    let runs = 0
+    const throwing = () => {
+      runs++
+      throw new HttpError(409)
+    }
+    for (const [index, run] of [throwing, () => sleep(1).then(throwing)].entries()) {
+      const schema = make(run)
+      app.post(`/body/${index}`, { body: schema }, () => 'unreached')
+      app.post(`/query/${index}`, { query: schema }, () => 'unreached')
+      app.post(`/reply/${index}`, { enforceResponses: true, responses: { 200: schema } }, () => ({
+        a: 'x',
+      }))
+      for (const place of ['body', 'query', 'reply']) {
+        runs = 0
+        t.equal(await status(`POST /${place}/${index}?a=x`, { json: { a: 'x' } }), 409, place)
+        await sleep(3)
+        t.equal(runs, 1)
+      }
+    }
+  })
+}
+
+test(
+  'two failing checks of one value leave nothing unhandled',
+  ONCE,
+  async (t, { app, status }) => {
+    const failAfter = (delay) => () => sleep(delay).then(() => Promise.reject(new HttpError(503)))
+    const body = z.any().refine(failAfter(5)).refine(failAfter(1))
+    app.post('/', { body }, () => {})
+    t.equal(await status('POST /', { json: 1 }), 503)
+    t.ok(openapi(app, { info: { title: 'a', version: '1' } }).paths['/'])
+    await sleep(20)
+  },
+)
+
+test(
+  'a schema with functions still gives its output and its problems',
+  {},
+  async (t, { app, call }) => {
+    const body = z.object({ a: z.string().transform(async (text) => text.length), b: z.number() })
+    app.post('/', { body }, (ctx) => ctx.input.body)
+    t.strictSame((await call('POST /', { json: { a: 'abc', b: 1 } })).json, { a: 3, b: 1 })
+    t.equal((await call('POST /', { json: { a: 'abc' } })).json.code, 'bInvalid')
+  },
+)
