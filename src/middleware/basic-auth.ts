@@ -31,7 +31,7 @@ const ALIASES: Aliases = {
 }
 
 /** Requires a user name and password, and sets `ctx.state.userId`. */
-export function basicAuth(options: BasicAuthOptions): Middleware
+export function basicAuth(options: BasicAuthOptions): Middleware<Context, { userId: string }>
 export function basicAuth(
   options: BasicAuthOptions,
   ...extra: unknown[]

@@ -21,7 +21,7 @@ const OPTIONS: Names<BearerAuthOptions> = { realm: true, tokens: true, verify: t
 const ALIASES: Aliases = { ...TOKEN_ALIASES, keys: 'tokens' }
 
 /** Requires `Authorization: Bearer`, and sets `ctx.state.userId`. */
-export function bearerAuth(options: BearerAuthOptions): Middleware
+export function bearerAuth(options: BearerAuthOptions): Middleware<Context, { userId: string }>
 export function bearerAuth(
   options: BearerAuthOptions,
   ...extra: unknown[]

@@ -68,7 +68,9 @@ const BAD_TOKEN =
  * Requires a signed JWT as a Bearer token. Its claims go to `ctx.state.claims`, and its subject to
  * `ctx.state.userId`. Needs the package `jose`.
  */
-export function jwtAuth(options: JwtAuthOptions): Middleware
+export function jwtAuth(
+  options: JwtAuthOptions,
+): Middleware<Context, { userId: string | undefined }>
 export function jwtAuth(
   options: JwtAuthOptions,
   ...extra: unknown[]

@@ -24,7 +24,9 @@ const OPTIONS: Names<QueryTokenAuthOptions> = { realm: true, tokens: true, verif
 const ALIASES: Aliases = { ...TOKEN_ALIASES, queryKey: 'key', param: 'key', name: 'key' }
 
 /** Requires a token in the query, for clients that cannot set headers. Sets `ctx.state.userId`. */
-export function queryTokenAuth(options: QueryTokenAuthOptions): Middleware
+export function queryTokenAuth(
+  options: QueryTokenAuthOptions,
+): Middleware<Context, { userId: string }>
 export function queryTokenAuth(
   options: QueryTokenAuthOptions,
   ...extra: unknown[]

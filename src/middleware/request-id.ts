@@ -25,7 +25,7 @@ const ALIASES: Aliases = {
 const WELL_FORMED = /^[\w.:=+/-]{1,128}$/
 
 /** Gives each request an id, in `ctx.state.requestId`, the reply's header and `ctx.log`. */
-export function requestId(options?: RequestIdOptions): Middleware
+export function requestId(options?: RequestIdOptions): Middleware<Context, { requestId: string }>
 export function requestId(
   options: RequestIdOptions = {},
   ...extra: unknown[]

@@ -128,7 +128,7 @@ test(
       '/?filter=x&filter[name]=y': 'filterInvalid',
       '/?rows[][a]=1&rows[][a]=2&rows[][b]=x': 'rowsInvalid',
       '/?filter[name][]=x': 'nameInvalid',
-      '/?ids[x]=1': 'xInvalid',
+      '/?ids[x]=1': 'idsInvalid',
       '/?any[__proto__][a]=1': 'queryKeyForbidden',
       '/?any.constructor.prototype.a=1': 'queryKeyForbidden',
       [`/?${deep(30)}`]: 'none',

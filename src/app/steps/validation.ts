@@ -10,7 +10,7 @@ import { fieldsWithLists, isFields } from '../../http/schema/lists.js'
 import { nestKeys } from '../../http/schema/nested-keys.js'
 import { problemsOf } from '../../http/schema/problems.js'
 import { type Outcome, type Validate, validatorOf } from '../../http/schema/run-once.js'
-import { assertWorkload } from '../../http/schema/workload.js'
+import { assertWorkload, blameOverflow } from '../../http/schema/workload.js'
 import type { Action, RequestState } from './request-state.js'
 
 type Check = (state: RequestState) => Outcome | Promise<Outcome>
@@ -18,6 +18,8 @@ type Check = (state: RequestState) => Outcome | Promise<Outcome>
 const SOURCES = ['params', 'query', 'headers', 'body'] as const
 /** A body of up to so many bytes cannot give a schema too much work. */
 const SMALL_BODY = 4096
+/** Fewer bytes hold too few problems to overflow the stack. */
+const HUGE_BODY = 64 * 1024
 
 /** Runs `action` with `ctx.input` filled in, or throws one 400 with every problem. */
 export function validateInput(schemas: RouteSchemas, action: Action): Action {
@@ -87,11 +89,12 @@ function bodyCheck(schema: StandardSchemaV1): Check {
         const nested = parser.isForm ? nestKeys(parsed, expected(), 'body', limits) : parsed
         body = fieldsWithLists(nested, expected())
       }
-      if (parser.size > SMALL_BODY) {
-        // The parts of a form were each counted alone.
-        assertWorkload(body, expected(), limits, parser.isForm ? maxValues(limits) : Infinity)
-      }
-      return isText ? validateText(body) : validateData(body)
+      const validate = isText ? validateText : validateData
+      if (parser.size <= SMALL_BODY) return validate(body)
+      // The parts of a form were each counted alone.
+      assertWorkload(body, expected(), limits, parser.isForm ? maxValues(limits) : Infinity)
+      const outcome = validate(body)
+      return isThenable(outcome) && parser.size > HUGE_BODY ? outcome.catch(blameOverflow) : outcome
     })
   }
 }

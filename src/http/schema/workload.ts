@@ -1,4 +1,4 @@
-import { unreadable } from '../http-error.js'
+import { HttpError, inputProblem, unreadable } from '../http-error.js'
 import { tooManyValues } from '../json.js'
 import type { Limits } from '../limits.js'
 import type { Expected } from './expected.js'
@@ -37,4 +37,12 @@ export function assertWorkload(
     }
   }
   visit(body, expected, 0)
+}
+
+/** Zod spreads a list's problems into one call, which overflows the stack at about 100,000. */
+export function blameOverflow(error: unknown): never {
+  if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error
+  const message = 'The body has too many problems to list'
+  const errors = [inputProblem('body', [], 'Invalid', message)]
+  throw new HttpError(400, message, { errors, cause: error })
 }

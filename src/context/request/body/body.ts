@@ -95,7 +95,11 @@ export class RequestBody {
       return start(this.#parser())
     } catch (error) {
       if (!this.#lifetime.isSent) throw error
-      this.#lifetime.report(error)
+      this.#lifetime.report(
+        error,
+        'The body was asked for after the reply, and cannot be read',
+        'warn',
+      )
       return failing(error)
     }
   }
