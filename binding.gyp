@@ -5,10 +5,12 @@
       "sources": [
         "native/binding.cc",
         "native/path.cc",
+        "native/poller_binding.cc",
         "native/scanner.cc",
         "native/shape.cc",
         "native/tree.cc",
-        "native/walk.cc"
+        "native/walk.cc",
+        "native/wire_binding.cc"
       ],
       "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
       "defines": ["NAPI_VERSION=8", "NAPI_DISABLE_CPP_EXCEPTIONS"],

@@ -1,15 +1,10 @@
-// The only file that knows N-API. Calls made for each request use it raw: node-addon-api's
-// CallbackInfo would cost as much as the match.
-
-// Otherwise a worker that is terminated while it loads the addon aborts the whole process.
-#define NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS
-#include <napi.h>
+// The addon's exports, and the functions of a matcher.
+#include "binding.h"
 
 #include <cstdlib>
 #include <vector>
 
 #include "matcher.h"
-#include "socket.h"
 
 // Set for prebuilt binaries, so that a stale one can be told from its sources.
 #ifndef LARIX_SOURCE_HASH
@@ -21,31 +16,20 @@
 namespace larix {
 namespace {
 
-// In UTF-16 code units; MAX_SEND_LENGTH in src/router/addon.ts.
-constexpr size_t kMaxSendLength = 32 * 1024;
-
-// Room that all calls of one thread use in turn.
-struct Scratch {
-  Path path;
-  char output[3 * kMaxSendLength + 8];
-};
-
-// Lives as long as any function made for it, since JavaScript may keep one and drop the others.
 struct Binding {
   Matcher matcher;
   Napi::Reference<Napi::Int32Array> slots;
   uint32_t functions = 0;
+
+  void Hold() { functions++; }
+
+  void Release() {
+    if (--functions == 0) delete this;
+  }
 };
 
-napi_value Refuse(napi_env env, const char* message) {
-  napi_throw_type_error(env, nullptr, message);
-  return nullptr;
-}
-
 Matcher& Unpack(napi_env env, napi_callback_info info, size_t count, napi_value* arguments) {
-  void* binding = nullptr;
-  napi_get_cb_info(env, info, &count, arguments, nullptr, &binding);
-  return static_cast<Binding*>(binding)->matcher;
+  return larix::Unpack<Binding>(env, info, count, arguments).matcher;
 }
 
 napi_value Match(napi_env env, napi_callback_info info) {
@@ -67,6 +51,7 @@ napi_value Next(napi_env env, napi_callback_info info) {
   return nullptr;
 }
 
+// Returns the head as Latin-1 text, if it is complete.
 napi_value Scan(napi_env env, napi_callback_info info) {
   napi_value buffer;
   Matcher& matcher = Unpack(env, info, 1, &buffer);
@@ -79,8 +64,11 @@ napi_value Scan(napi_env env, napi_callback_info info) {
       start >= end || end > length) {
     return Refuse(env, "scan(buffer) takes a buffer that holds the range to scan");
   }
-  matcher.Scan(static_cast<const uint8_t*>(data) + start, end - start);
-  return nullptr;
+  const char* bytes = static_cast<const char*>(data) + start;
+  uint32_t size = matcher.Scan(reinterpret_cast<const uint8_t*>(bytes), end - start);
+  napi_value text = nullptr;
+  if (size > 0) napi_create_string_latin1(env, bytes, size, &text);
+  return text;
 }
 
 bool ReadShape(napi_env env, napi_value encoded, Shape& shape) {
@@ -109,46 +97,6 @@ napi_value Set(napi_env env, napi_callback_info info) {
 napi_value Clear(napi_env env, napi_callback_info info) {
   Unpack(env, info, 0, nullptr).Clear();
   return nullptr;
-}
-
-// Returns nothing if all of the text was sent, else the number of bytes that were.
-napi_value Send(napi_env env, napi_callback_info info) {
-  napi_value arguments[3];
-  size_t count = 3;
-  void* scratch = nullptr;
-  napi_get_cb_info(env, info, &count, arguments, nullptr, &scratch);
-  auto& output = static_cast<Scratch*>(scratch)->output;
-  int32_t socket;
-  bool is_ascii;
-  size_t length;
-  if (napi_get_value_int32(env, arguments[0], &socket) != napi_ok ||
-      napi_get_value_bool(env, arguments[2], &is_ascii) != napi_ok ||
-      (is_ascii ? napi_get_value_string_latin1 : napi_get_value_string_utf8)(
-          env, arguments[1], output, sizeof output, &length) != napi_ok ||
-      length > 3 * kMaxSendLength) {
-    return Refuse(env,
-                  "send(socket, text, isAscii) takes a descriptor, a short string and a boolean");
-  }
-  size_t sent = SendNow(socket, output, length);
-  napi_value result = nullptr;
-  if (sent < length) napi_create_uint32(env, static_cast<uint32_t>(sent), &result);
-  return result;
-}
-
-void Release(napi_env, void* data, void*) {
-  Binding* binding = static_cast<Binding*>(data);
-  if (--binding->functions == 0) delete binding;
-}
-
-void Attach(Napi::Object object, const char* name, napi_callback callback, Binding* binding) {
-  napi_env env = object.Env();
-  napi_value function;
-  if (napi_create_function(env, name, NAPI_AUTO_LENGTH, callback, binding, &function) != napi_ok ||
-      napi_add_finalizer(env, function, binding, Release, nullptr, nullptr) != napi_ok) {
-    return;
-  }
-  binding->functions++;
-  napi_set_named_property(env, object, name, function);
 }
 
 // Only shared memory cannot be detached or shrunk while the matcher points into it.
@@ -185,15 +133,11 @@ Napi::Value CreateMatcher(const Napi::CallbackInfo& info) {
 }
 
 Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
-  Scratch* scratch = new Scratch;
-  env.SetInstanceData(scratch);
-  napi_value send;
-  if (napi_create_function(env, "send", NAPI_AUTO_LENGTH, Send, scratch, &send) == napi_ok) {
-    exports.Set("send", send);
-  }
+  env.SetInstanceData(new Scratch);
   exports.Set("interfaceVersion", kInterfaceVersion);
   exports.Set("sourceHash", "larix-" LARIX_STRING(LARIX_SOURCE_HASH));
   exports.Set("createMatcher", Napi::Function::New<CreateMatcher>(env, "createMatcher"));
+  exports.Set("openWire", Napi::Function::New<OpenWire>(env, "openWire"));
   return exports;
 }
 

@@ -31,7 +31,7 @@ struct Slots {
   Head head;
 };
 
-constexpr uint32_t kInterfaceVersion = 2;
+constexpr uint32_t kInterfaceVersion = 3;
 
 class Matcher {
  public:
@@ -62,16 +62,25 @@ class Matcher {
     slots_.route = is_current ? walk_.Next(*walked_, path_) : kNoRoute;
   }
 
-  // Scans a request head and, if it is complete, matches its target.
-  void Scan(const uint8_t* bytes, uint32_t length) {
+  // Scans a request head and, if it is complete, matches its target and returns its size.
+  uint32_t Scan(const uint8_t* bytes, uint32_t length) {
     Head& head = slots_.head;
-    uint32_t limit = std::min(static_cast<uint32_t>(slots_.scan_limit), kMaxUrlLength);
+    uint32_t limit = std::min(static_cast<uint32_t>(slots_.scan_limit), kMaxHeadSize);
     slots_.verdict = ScanHead(bytes, length, limit, head);
-    if (slots_.verdict != Verdict::kComplete) return;
+    if (slots_.verdict != Verdict::kComplete) return 0;
     // Clamped, since another thread could have written to the slots.
-    uint32_t end = std::min({static_cast<uint32_t>(head.target_end), length, limit});
+    uint32_t size = std::min(static_cast<uint32_t>(head.end), length);
+    uint32_t end = std::min(static_cast<uint32_t>(head.target_end), size);
     uint32_t start = std::min(static_cast<uint32_t>(head.target_start), end);
-    Start(head.method, path_.LoadAscii(bytes + start, end - start, fold_case_));
+    bool is_path = start < end && bytes[start] == '/' && end - start <= kMaxUrlLength;
+    if (is_path && head.method != kOtherMethod) {
+      Start(head.method, path_.LoadAscii(bytes + start, end - start, fold_case_));
+    } else {
+      // JavaScript routes these in full.
+      walked_ = nullptr;
+      slots_.route = kNoRoute;
+    }
+    return size;
   }
 
  private:

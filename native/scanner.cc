@@ -5,6 +5,7 @@
 #include <cstring>
 #include <string_view>
 
+#include "framing.h"
 #include "simd.h"
 
 namespace larix {
@@ -12,11 +13,11 @@ namespace {
 
 using std::string_view;
 
-// Inside this file, kComplete also means that one part of the head is in order.
-constexpr Verdict kOk = Verdict::kComplete;
-
 constexpr string_view kMethods[] = {"GET ",   "POST ", "PUT ",    "DELETE ",
                                     "PATCH ", "HEAD ", "OPTIONS "};
+
+static_assert(std::size(kMethods) == kOtherMethod);
+constexpr uint32_t kMaxMethodLength = 16;
 
 constexpr std::array<bool, 256> kIsToken = [] {
   std::array<bool, 256> table{};
@@ -25,13 +26,12 @@ constexpr std::array<bool, 256> kIsToken = [] {
   return table;
 }();
 
-// `lower` holds lower-case letters and hyphens; `bytes` holds no control byte but a tab.
-bool EqualsIgnoringCase(const uint8_t* bytes, uint32_t length, string_view lower) {
-  if (length != lower.size()) return false;
-  for (uint32_t i = 0; i < length; i++) {
-    if ((bytes[i] | 0x20) != lower[i]) return false;
-  }
-  return true;
+bool IsInMethod(uint8_t byte) { return (byte >= 'A' && byte <= 'Z') || byte == '-'; }
+
+bool IsInAuthority(uint8_t byte) {
+  uint8_t lower = byte | 0x20;
+  return (lower >= 'a' && lower <= 'z') || (byte >= '0' && byte <= ':') || byte == '-' ||
+         byte == '.' || byte == '_' || byte == '[' || byte == ']';
 }
 
 class Scanner {
@@ -40,12 +40,12 @@ class Scanner {
       : bytes_(bytes), length_(length), head_(head) {}
 
   Verdict Scan() {
-    head_.content_length = head_.closes = head_.header_count = 0;
     Verdict verdict = RequestLine();
+    Framing framing(is_http10_);
     while (verdict == kOk) {
       if (at_ == length_) return Verdict::kIncomplete;
-      if (bytes_[at_] == '\r') return EndOfHead();
-      verdict = HeaderLine();
+      if (bytes_[at_] == '\r') return EndOfHead(framing);
+      verdict = HeaderLine(framing);
     }
     return verdict;
   }
@@ -91,26 +91,54 @@ class Scanner {
     // Apart from the loop, so that the commonest method is one word to compare.
     if (Expect(kMethods[0], Verdict::kMethod) == kOk) return kOk;
     for (string_view method : kMethods) {
-      Verdict verdict = Expect(method, Verdict::kMethod);
-      if (verdict != Verdict::kMethod) return verdict;
+      if (Expect(method, Verdict::kMethod) == kOk) return kOk;
       head_.method++;
     }
-    return Verdict::kMethod;
+    // JavaScript asks Node whether it knows this one.
+    while (at_ < length_ && at_ < kMaxMethodLength && IsInMethod(bytes_[at_])) at_++;
+    return at_ == 0 && length_ > 0 ? Verdict::kMethod : Expect(" ", Verdict::kMethod);
+  }
+
+  // The scheme and authority of an absolute target, up to its path.
+  Verdict Origin() {
+    Verdict verdict = Expect("http://", Verdict::kTarget);
+    if (verdict == Verdict::kTarget) verdict = Expect("https://", Verdict::kTarget);
+    if (verdict != kOk) return verdict;
+    uint32_t start = at_;
+    while (at_ < length_ && IsInAuthority(bytes_[at_])) at_++;
+    if (at_ == length_) return Verdict::kIncomplete;
+    bool has_ended = bytes_[at_] == '/' || bytes_[at_] == '?' || bytes_[at_] == ' ';
+    return at_ > start && has_ended ? kOk : Verdict::kTarget;
+  }
+
+  Verdict Target() {
+    Verdict verdict = Expect("/", Verdict::kTarget);
+    if (verdict == Verdict::kTarget) {
+      if (Expect("*", Verdict::kTarget) == kOk) return kOk;
+      verdict = Origin();
+    }
+    if (verdict == kOk) SkipPrintable('!');
+    return verdict;
+  }
+
+  Verdict Version() {
+    Verdict verdict = Expect("HTTP/1.1\r\n", Verdict::kVersion);
+    is_http10_ = verdict == Verdict::kVersion;
+    return is_http10_ ? Expect("HTTP/1.0\r\n", Verdict::kVersion) : verdict;
   }
 
   Verdict RequestLine() {
     Verdict verdict = Method();
     if (verdict != kOk) return verdict;
     head_.target_start = static_cast<int32_t>(at_);
-    verdict = Expect("/", Verdict::kTarget);
+    verdict = Target();
     if (verdict != kOk) return verdict;
-    SkipPrintable('!');
     head_.target_end = static_cast<int32_t>(at_);
     verdict = Expect(" ", Verdict::kTarget);
-    return verdict == kOk ? Expect("HTTP/1.1\r\n", Verdict::kVersion) : verdict;
+    return verdict == kOk ? Version() : verdict;
   }
 
-  Verdict HeaderLine() {
+  Verdict HeaderLine(Framing& framing) {
     uint32_t start = at_;
     uint32_t colon = SkipWords(start);
     while (colon < length_ && kIsToken[bytes_[colon]]) colon++;
@@ -128,56 +156,23 @@ class Scanner {
     if (verdict != kOk) return verdict;
 
     // Counted here, since the head lies in memory that another thread could write.
-    if (headers_ == kMaxHeaders) return Verdict::kHeadSize;
-    head_.headers[headers_++] = {static_cast<int32_t>(start), static_cast<int32_t>(colon)};
-    head_.header_count = static_cast<int32_t>(headers_);
-    return Interpret(start, colon, end);
-  }
-
-  // Looks at the headers that change how a connection is read.
-  Verdict Interpret(uint32_t start, uint32_t colon, uint32_t end) {
-    auto is = [&](string_view name) {
-      return EqualsIgnoringCase(bytes_ + start, colon - start, name);
-    };
-    uint32_t value = colon + 1;
-    while (value < end && bytes_[value] == ' ') value++;
-
-    if (is("host")) return ++hosts_ == 1 ? kOk : Verdict::kHost;
-    if (is("connection")) return Connection(bytes_ + value, end - value);
-    if (is("content-length")) return ContentLength(bytes_ + value, end - value);
-    if (is("transfer-encoding")) return Verdict::kTransferEncoding;
-    if (is("upgrade")) return Verdict::kUpgrade;
-    if (is("expect")) return Verdict::kExpect;
-    // llhttp reads this one as Connection.
-    if (is("proxy-connection")) return Verdict::kConnection;
-    return kOk;
-  }
-
-  Verdict Connection(const uint8_t* value, uint32_t length) {
-    if (++connections_ > 1) return Verdict::kConnection;
-    if (EqualsIgnoringCase(value, length, "keep-alive")) return kOk;
-    if (EqualsIgnoringCase(value, length, "upgrade")) return Verdict::kUpgrade;
-    head_.closes = EqualsIgnoringCase(value, length, "close");
-    return head_.closes ? kOk : Verdict::kConnection;
-  }
-
-  Verdict ContentLength(const uint8_t* digits, uint32_t length) {
-    if (++lengths_ > 1 || length == 0) return Verdict::kContentLength;
-    int64_t number = 0;
-    for (uint32_t i = 0; i < length; i++) {
-      if (digits[i] < '0' || digits[i] > '9') return Verdict::kContentLength;
-      number = number * 10 + (digits[i] - '0');
-      if (number > INT32_MAX) return Verdict::kContentLength;
+    if (headers_ < kMaxHeaders) {
+      head_.headers[headers_] = {static_cast<int32_t>(start), static_cast<int32_t>(colon)};
     }
-    head_.content_length = static_cast<int32_t>(number);
-    return kOk;
+    headers_++;
+    return framing.Read(Text(start, colon), Text(colon + 1, end));
   }
 
-  Verdict EndOfHead() {
+  string_view Text(uint32_t start, uint32_t end) const {
+    return {reinterpret_cast<const char*>(bytes_) + start, end - start};
+  }
+
+  Verdict EndOfHead(const Framing& framing) {
     Verdict verdict = Expect("\r\n", Verdict::kHeaderSyntax);
     if (verdict != kOk) return verdict;
     head_.end = static_cast<int32_t>(at_);
-    return hosts_ == 1 ? Verdict::kComplete : Verdict::kHost;
+    head_.header_count = static_cast<int32_t>(headers_);
+    return framing.Finish(head_);
   }
 
   const uint8_t* bytes_;
@@ -185,9 +180,7 @@ class Scanner {
   Head& head_;
   uint32_t at_ = 0;
   uint32_t headers_ = 0;
-  uint32_t hosts_ = 0;
-  uint32_t lengths_ = 0;
-  uint32_t connections_ = 0;
+  bool is_http10_ = false;
 };
 
 }  // namespace

@@ -19,7 +19,7 @@ fi
 
 core=()
 for source in native/*.cc; do
-  [[ $source == native/binding.cc ]] || core+=("$source")
+  [[ $source == *binding.cc ]] || core+=("$source")
 done
 
 fuzz() {

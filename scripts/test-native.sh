@@ -14,7 +14,7 @@ trap 'wait; rm -rf "$work"' EXIT
 
 core=()
 for source in native/*.cc; do
-  [[ $source == native/binding.cc ]] || core+=("$PWD/$source")
+  [[ $source == *binding.cc ]] || core+=("$PWD/$source")
 done
 flags=(-std=c++17 -g1 -Wall -Wextra -D_GLIBCXX_ASSERTIONS -I"$PWD/native")
 # bounds-strict also checks an array at the end of a struct, such as the walk's forks.
@@ -76,12 +76,12 @@ build_addon() {
   local copy=$work/package
   local compile=(g++ "${flags[@]}" "${sanitize[@]}" -shared -DNAPI_VERSION=8
     -DNAPI_DISABLE_CPP_EXCEPTIONS -isystem node_modules/node-addon-api
-    -isystem node_modules/node-api-headers/include)
+    -isystem "$(node -p 'path.join(process.execPath, "../../include/node")')")
   mkdir -p "$copy/build/Release" "$copy/test" &&
     cp -R package.json dist "$copy" &&
-    cp -R test/router test/native "$copy/test" &&
+    cp -R test/router test/native test/server test/support "$copy/test" &&
     ln -s "$PWD/node_modules" "$copy/node_modules" &&
-    "${compile[@]}" native/binding.cc "$work"/simd/*.o -o "$copy/build/Release/larix.node" &&
+    "${compile[@]}" native/*binding.cc "$work"/simd/*.o -o "$copy/build/Release/larix.node" &&
     "${compile[@]}" test/native/addon/malloc_counter.cc -o "$copy/build/malloc_counter.node"
 }
 
@@ -97,6 +97,11 @@ test_addon() {
   for name in cases property addon-arguments addon-lifetime; do
     check "addon: $name" sanitized_node "test/router/$name.test.js" || true
   done
+  for name in batches pipelining; do
+    check "addon: $name" sanitized_node "test/server/$name.test.js" || true
+  done
+  DIFFERENTIAL_RUNS=150 check 'addon: differential' \
+    sanitized_node test/server/differential.test.js || true
   check 'addon: match, next and scan never call malloc' \
     sanitized_node --jitless test/native/addon/no-malloc.js || true
 }

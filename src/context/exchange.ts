@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
+import type { PeerCertificate } from 'node:tls'
 
 /** Node's own objects for a request. Over HTTP/2 they are those of its compatibility API. */
 export interface NodeObjects {
@@ -40,7 +41,11 @@ export interface Exchange {
   /** Takes a lower-case name. Repeated headers are merged as Node merges them. */
   header(name: string): string | undefined
   readonly socket: Socket | undefined
+  /** Set only where there is no socket to tell. */
+  readonly isEncrypted?: boolean
   readonly remoteAddress: string | undefined
+  /** The client's, if the server's `ca` vouches for it. */
+  readonly certificate: PeerCertificate | undefined
   readonly node: NodeObjects | undefined
 
   /** The body, if all of it has arrived already. */
@@ -54,7 +59,8 @@ export interface Exchange {
   readonly aborted: boolean
   /**
    * Gives the body's length in bytes. A string is sent as UTF-8 and comes only with ASCII headers;
-   * the transport measures it, and ignores `head.length`. Bytes may change once this returns.
+   * the transport measures it, and ignores `head.length`. Bytes may change once this returns,
+   * but for a whole Buffer of more than 1 MiB.
    */
   send(head: ReplyHead, body: string | Uint8Array | undefined): number
   /** Sends the head at once. */

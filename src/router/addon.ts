@@ -1,8 +1,5 @@
 /** Raised with kInterfaceVersion in native/matcher.h whenever the two sides change together. */
-export const INTERFACE_VERSION = 2
-
-/** The longest text that `send` takes. */
-export const MAX_SEND_LENGTH = 32 * 1024
+export const INTERFACE_VERSION = 3
 
 /** One router's trees in C++. Results arrive in the slots that it was created with. */
 export interface NativeMatcher {
@@ -10,7 +7,27 @@ export interface NativeMatcher {
   readonly clear: () => void
   readonly match: (url: string) => void
   readonly next: () => void
-  readonly scan: (buffer: Uint8Array) => void
+  /** Gives the head as Latin-1 text, if it is complete. */
+  readonly scan: (buffer: Uint8Array) => string | undefined
+}
+
+/** Reads the sockets that are ready, on Linux. See native/poller_binding.cc. */
+export interface NativePoller {
+  /** False if the kernel refused. */
+  readonly add: (descriptor: number) => boolean
+  readonly remove: (descriptor: number) => void
+  /** Whether it keeps the process running. */
+  readonly keepAlive: (keeps: boolean) => void
+  readonly close: () => void
+}
+
+/** One thread's buffers for sockets, and the calls on them. See native/wire_binding.cc. */
+export interface NativeWire {
+  readonly memory: ArrayBuffer
+  readonly encode: (head: string, body: string) => number
+  readonly send: (spans: number) => void
+  readonly sendWith: (span: number, bytes: Uint8Array) => number
+  readonly createPoller: (onReads: () => void) => NativePoller | undefined
 }
 
 /** The exports of native/binding.cc. */
@@ -18,6 +35,5 @@ export interface Addon {
   readonly interfaceVersion: number
   readonly sourceHash: string
   readonly createMatcher: (slots: Int32Array, foldCase: boolean) => NativeMatcher
-  /** Writes to a socket without waiting. Gives the bytes written, unless that is all of them. */
-  readonly send: (descriptor: number, text: string, isAscii: boolean) => number | undefined
+  readonly openWire: () => NativeWire
 }

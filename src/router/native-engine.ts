@@ -33,13 +33,12 @@ export class NativeEngine implements Engine {
     return this.slots[Slot.Route]!
   }
 
-  /** Scans the request head at `start` and matches its target. Returns a Verdict. */
-  scan(buffer: Uint8Array, start: number, end: number, limit: number): number {
+  /** Scans the request head at `start` and matches its target. Gives its text if it is complete. */
+  scan(buffer: Uint8Array, start: number, end: number, limit: number): string | undefined {
     const { slots } = this
     slots[Slot.ScanStart] = start
     slots[Slot.ScanEnd] = end
     slots[Slot.ScanLimit] = limit
-    this.matcher.scan(buffer)
-    return slots[Slot.Verdict]!
+    return this.matcher.scan(buffer)
   }
 }

@@ -15,9 +15,9 @@ export const enum Slot {
   TargetEnd,
   HeadEnd,
   ContentLength,
-  Closes,
+  Flags,
   HeaderCount,
-  /** The start and the colon of each header line. */
+  /** The start and the colon of each of the first 128 header lines. */
   Headers,
   Count = Headers + 2 * 128,
 }
@@ -26,6 +26,17 @@ export const enum Slot {
 export const enum Miss {
   NoRoute = -1,
   Malformed = -2,
+}
+
+/** What a head says of its body and its connection. native/scanner.h mirrors them. */
+export const enum HeadFlag {
+  Closes = 1,
+  IsHttp10 = 2,
+  IsChunked = 4,
+  ExpectsContinue = 8,
+  OffersUpgrade = 16,
+  /** The Content-Length does not fit its slot. */
+  HasLongBody = 32,
 }
 
 /** What the scanner makes of a head. Higher numbers say why it is outside the subset. */

@@ -3,16 +3,18 @@ import type { ServerHttp2Session, ServerHttp2Stream } from 'node:http2'
 import { nodeHttp, nodeHttp2, nodeHttps } from '../http/builtins.js'
 import { SWEEP_INTERVAL } from './fast-lane/timeouts.js'
 import type { ServerOptions } from './listen-options.js'
+import { cutStalledReaders } from './write-timeout.js'
 
-/** Longer than for HTTP/1.1, since a client keeps one session and expects it to last. */
-const SESSION_IDLE_TIMEOUT = 72_000
+/** Load balancers keep a connection for 60 s, and answer 502 if it is closed as they use it. */
+const KEEP_ALIVE_TIMEOUT = 72_000
 /** Node's default for HTTP/1.1. */
 const REQUEST_TIMEOUT = 300_000
 const MAX_DELAY = 2 ** 31 - 1
 
 /** The Node server for these options. One for HTTP/2 poses as the `http.Server` it resembles. */
 export function createServer(options: ServerOptions): Server {
-  const { tls, headersTimeout, requestTimeout, keepAliveTimeout, maxHeaderSize } = options
+  const { tls, headersTimeout, requestTimeout, maxHeaderSize } = options
+  const { keepAliveTimeout = KEEP_ALIVE_TIMEOUT, writeTimeout = 0, tcpKeepAlive = 0 } = options
   const limits = {
     headersTimeout,
     requestTimeout,
@@ -30,13 +32,18 @@ export function createServer(options: ServerOptions): Server {
     server = tls ? nodeHttps().createServer({ ...tls, ...limits }) : nodeHttp().createServer(limits)
   }
   server.maxRequestsPerSocket = options.maxRequestsPerSocket ?? 0
+  if (writeTimeout > 0) cutStalledReaders(server, writeTimeout)
+  if (tcpKeepAlive > 0) {
+    // The kernel counts in seconds, and Node would round less than one down to its default of hours.
+    server.on('connection', (socket) => socket.setKeepAlive(true, Math.max(tcpKeepAlive, 1000)))
+  }
   return server
 }
 
 /** `node:http2` has no time-outs of its own, so a silent client could stay for ever. */
 function createHttp2Server(options: ServerOptions): Server {
   const { tls, maxHeaderSize } = options
-  const { keepAliveTimeout = SESSION_IDLE_TIMEOUT, requestTimeout = REQUEST_TIMEOUT } = options
+  const { keepAliveTimeout = KEEP_ALIVE_TIMEOUT, requestTimeout = REQUEST_TIMEOUT } = options
   const limits = maxHeaderSize ? { settings: { maxHeaderListSize: maxHeaderSize } } : {}
   const server: NodeJS.EventEmitter = tls
     ? nodeHttp2().createSecureServer({ ...tls, ...limits, allowHTTP1: true })

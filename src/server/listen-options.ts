@@ -20,8 +20,12 @@ export interface ServerOptions {
   readonly headersTimeout?: number | undefined
   /** To receive a whole request. Default 300,000. */
   readonly requestTimeout?: number | undefined
-  /** For an idle connection. Default 5,000, and 72,000 in HTTP/2. */
+  /** For an idle connection. Default 72,000. */
   readonly keepAliveTimeout?: number | undefined
+  /** Cuts a client that is owed bytes and takes none for so long. Default 0, for never. */
+  readonly writeTimeout?: number | undefined
+  /** The silence after which TCP probes whether the client is still there. Default 0, for never. */
+  readonly tcpKeepAlive?: number | undefined
   /** Bytes of request line and headers. Default 16 KiB, and 64 KiB in HTTP/2. */
   readonly maxHeaderSize?: number | undefined
   /** Requests on one HTTP/1.1 connection. Default 0, for no limit. */

@@ -3,6 +3,7 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import type { Http2ServerResponse, ServerHttp2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
+import type { PeerCertificate } from 'node:tls'
 import type {
   Exchange,
   ExchangeObserver,
@@ -11,8 +12,13 @@ import type {
   ReplySink,
 } from '../context/exchange.js'
 import { mergeVary } from '../http/header-list.js'
+import { snapshot, snapshotBody } from './bytes.js'
+import { askForBody, forgoBody } from './continue.js'
+import { cutConnection } from './cut.js'
 import type { Dispatcher } from './dispatcher.js'
 import { headerText } from './header-merge.js'
+import { isFollowed } from './node-objects.js'
+import { type Peer, peerOf } from './peer.js'
 
 /** HTTP/2 forbids these. */
 const CONNECTION_HEADERS = new Set([
@@ -23,6 +29,10 @@ const CONNECTION_HEADERS = new Set([
   'te',
   'http2-settings',
 ])
+
+const PEER = Symbol('larix.peer')
+
+type KnownSocket = Socket & { [PEER]?: Peer }
 
 /** Pipelined replies that wait for their turn hear nothing from Node when the socket closes. */
 const queuedOn = new WeakMap<Socket, Set<() => void>>()
@@ -36,6 +46,7 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   readonly url: string
   readonly socket: Socket
   private readonly http2: ServerHttp2Stream | undefined
+  private readonly peer: Peer
 
   constructor(
     private readonly dispatcher: Dispatcher,
@@ -46,10 +57,12 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     // HTTP/2 lets a method through in any case, and the router takes it so.
     this.method = req.httpVersionMajor === 2 ? req.method!.toUpperCase() : (req.method ?? 'GET')
     // An HTTP/2 CONNECT has no path.
-    this.url = req.url ?? ''
-    this.socket = req.socket
+    this.url = req.url ?? (req.headers[':authority'] as string | undefined) ?? ''
     this.http2 =
       req.httpVersionMajor === 2 ? (res as unknown as Http2ServerResponse).stream : undefined
+    // HTTP/2 shows its socket only through proxies, which forget it when the stream has closed.
+    this.socket = (this.http2?.session?.socket.valueOf() as Socket | undefined) ?? req.socket
+    this.peer = (this.socket as KnownSocket)[PEER] ??= peerOf(this.socket)
   }
 
   get node(): NodeObjects {
@@ -65,7 +78,11 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   }
 
   get remoteAddress(): string | undefined {
-    return this.socket.remoteAddress
+    return this.peer.address
+  }
+
+  get certificate(): PeerCertificate | undefined {
+    return this.peer.certificate
   }
 
   get aborted(): boolean {
@@ -88,18 +105,30 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   }
 
   bodyStream(): Readable {
+    askForBody(this.res)
     return this.req
   }
 
   send(head: ReplyHead, body: string | Uint8Array | undefined): number {
+    const { res } = this
     const length = typeof body === 'string' ? Buffer.byteLength(body) : head.length
     if (this.http2?.destroyed) return 0
-    this.writeHead(head, length)
-    if (typeof body === 'object' && this.res.socket === null) this.flushHead()
-    if (body === undefined) this.res.end()
-    // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
-    else this.res.end(body, body.length === length ? 'latin1' : 'utf8')
-    return body === undefined ? 0 : length
+    if (Object.hasOwn(res, 'writeHead')) forgoBody(res)
+    // What follows the acceptance of a tunnel is not a body, and may have no length.
+    this.writeHead(head, this.method === 'CONNECT' && head.status < 300 ? -1 : length)
+    if (body === undefined) {
+      res.end()
+      return 0
+    }
+    if (typeof body === 'string') {
+      // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
+      res.end(body, body.length === length ? 'latin1' : 'utf8')
+    } else {
+      if (res.socket === null) this.flushHead()
+      // Node keeps what the kernel does not take at once, and the handler may use its Buffer again.
+      res.end(snapshotBody(body), 'latin1')
+    }
+    return length
   }
 
   stream(head: ReplyHead, onDrain: () => void): ReplySink {
@@ -107,19 +136,21 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     this.writeHead(head, head.length)
     if (!this.http2) this.flushHead()
     res.on('drain', onDrain)
-    return { write: (chunk) => res.write(chunk), end: () => void res.end() }
+    return { write: (chunk) => res.write(snapshot(chunk), 'latin1'), end: () => void res.end() }
   }
 
   abort(): void {
     const { http2, res } = this
-    // A plain close would end an HTTP/2 stream, or an HTTP/1.0 body, as if it were whole.
+    // A plain close would end an HTTP/2 stream as if it were whole.
     if (http2) return void http2.destroy(new Error('The reply was cut off'))
-    try {
-      if (this.httpVersion === '1.0') res.socket?.resetAndDestroy()
-    } catch {
-      // Only plain TCP can be reset.
+    const cut = (socket: Socket): void => {
+      // What Node has gathered since the last tick would be lost.
+      while (socket.writableCorked) socket.uncork()
+      cutConnection(socket, this.httpVersion)
     }
-    res.destroy()
+    if (res.socket) cut(res.socket)
+    // A reply that waits for its turn must not cut those before it.
+    else res.once('socket', (socket: Socket) => process.nextTick(cut, socket))
   }
 
   watch(observer: ExchangeObserver): void {
@@ -140,26 +171,21 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   private writeHead({ status, type, lines }: ReplyHead, length: number): void {
     const { res } = this
     if (this.dispatcher.isClosing && this.isLastOnConnection()) res.shouldKeepAlive = false
-    // A list is the fastest form, but it replaces what Node middleware has set, or is hidden from it.
-    if (
-      this.http2 ||
-      Object.hasOwn(res, 'writeHead') ||
-      (lines.length > 0 && res.getHeaderNames().length > 0)
-    ) {
+    // An object is the one form that every wrapper of writeHead reads, but it replaces what Node
+    // middleware has set, or is hidden from it.
+    if (this.http2 || Object.hasOwn(res, 'writeHead') || (lines.length > 0 && hasHeaders(res))) {
       this.mergeHeaders(lines)
       if (type !== undefined) res.setHeader('content-type', type)
       if (length !== -1) res.setHeader('content-length', length)
       res.writeHead(status)
-      return
+    } else if (lines.length === 0 && type !== undefined && length !== -1) {
+      res.writeHead(status, { 'content-type': type, 'content-length': `${length}` })
+    } else {
+      const headers = headerObject(lines)
+      if (type !== undefined) headers['content-type'] = type
+      if (length !== -1) headers['content-length'] = `${length}`
+      res.writeHead(status, headers)
     }
-    if (lines.length === 0 && type !== undefined && length !== -1) {
-      res.writeHead(status, ['content-type', type, 'content-length', `${length}`])
-      return
-    }
-    const headers = lines.slice()
-    if (type !== undefined) headers.push('content-type', type)
-    if (length !== -1) headers.push('content-length', `${length}`)
-    res.writeHead(status, headers)
   }
 
   /**
@@ -191,8 +217,29 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   /** Closing after any earlier reply would lose those to the requests pipelined behind it. */
   private isLastOnConnection(): boolean {
     const { parser } = this.socket as { parser?: { incoming?: unknown } }
-    return !this.http2 && (parser?.incoming ?? this.req) === this.req
+    return !this.http2 && (parser?.incoming ?? this.req) === this.req && !isFollowed(this.req)
   }
+}
+
+function hasHeaders(res: ServerResponse): boolean {
+  return res.getHeaderNames().length > 0
+}
+
+function headerObject(lines: readonly string[]): Record<string, string | string[]> {
+  const headers: Record<string, string | string[]> = {}
+  for (let index = 0; index < lines.length; index += 2) {
+    const name = lines[index]!
+    const value = lines[index + 1]!
+    // Assigning to `__proto__` would add nothing.
+    if (name in headers) {
+      const earlier = Object.hasOwn(headers, name) ? headers[name]! : []
+      const values = [earlier, value].flat()
+      Object.defineProperty(headers, name, { value: values, enumerable: true, configurable: true })
+    } else {
+      headers[name] = value
+    }
+  }
+  return headers
 }
 
 function whenClosed(socket: Socket): Set<() => void> {

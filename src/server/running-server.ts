@@ -1,62 +1,33 @@
-import { once } from 'node:events'
 import type { Server } from 'node:http'
 import type { ServerHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
-import type { Logger } from '../http/logger.js'
 import { noop } from '../http/promises.js'
-import { createServer } from './create-server.js'
-import type { Dispatcher } from './dispatcher.js'
-import { FastLane, type LaneCounters } from './fast-lane/lane.js'
-import { addressOf, explainListenError, type ServerOptions } from './listen-options.js'
-import { createListener } from './node-http.js'
-import { serveUpgrade } from './upgrade.js'
 
 /** How often a closing server looks for idle connections. */
 const IDLE_CHECK_INTERVAL = 50
 /** How many checks a connection gets to send its first request. */
 const FIRST_REQUEST_CHECKS = 5
 
-/** A server that `app.listen` started, and how it closes. */
+/** The connections of a server that an app serves on, and how it closes. */
 export class RunningServer {
-  readonly server: Server
-  readonly listening: Promise<void>
   /** With TLS, both layers: only the lower can cut a handshake, only the upper knows of replies. */
   private readonly sockets = new Set<Socket>()
   private readonly sessions = new Set<ServerHttp2Session>()
 
   constructor(
-    dispatcher: Dispatcher,
-    options: ServerOptions,
-    counters: LaneCounters,
-    logger: Logger,
+    private readonly server: Server,
+    /** Settles once the server can be closed. */
+    private readonly started: Promise<unknown> = Promise.resolve(),
   ) {
-    const address = addressOf(options)
-    const server = (this.server = createServer(options))
-    const listener = createListener(dispatcher)
-    if (dispatcher.scanner && options.fastLane !== false && !options.http2) {
-      new FastLane(server, Boolean(options.tls), dispatcher, listener, counters)
-    } else {
-      server.on('request', listener)
-    }
     track(server, 'connection', this.sockets)
     track(server, 'secureConnection', this.sockets)
     track(server, 'session', this.sessions)
-    // With this listener Node stops parsing any request that asks to upgrade, so it comes late.
-    dispatcher.onSocketRoute(() => {
-      server.on('upgrade', (req, socket, head) => serveUpgrade(dispatcher, req, socket, head))
-    })
-
-    server.listen(address)
-    this.listening = once(server, 'listening').then(
-      () => void server.on('error', (err) => logger.error({ err }, 'The server failed to accept')),
-      (error: Error) => Promise.reject(explainListenError(error, address)),
-    )
   }
 
   /** Stops accepting, and resolves once the last connection has closed. */
   async drain(): Promise<void> {
     const { server } = this
-    await this.listening.catch(noop)
+    await this.started.catch(noop)
     // close() would cut idle connections at once, and with them any request that is on its way.
     const closeIdle = server.closeIdleConnections?.bind(server)
     server.closeIdleConnections = noop
@@ -80,6 +51,8 @@ export class RunningServer {
   destroyConnections(): void {
     for (const session of this.sessions) session.destroy()
     for (const socket of this.sockets) socket.destroy()
+    // Those that an attached server had before.
+    this.server.closeAllConnections?.()
   }
 }
 

@@ -4,8 +4,10 @@ import type { Duplex } from 'node:stream'
 import type { ReplyHead } from '../context/exchange.js'
 import { nodeHttp } from '../http/builtins.js'
 import { noop } from '../http/promises.js'
+import { serveDeclined } from './declined-upgrade.js'
 import type { Dispatcher } from './dispatcher.js'
 import { NodeExchange } from './node-exchange.js'
+import { passDrain } from './node-objects.js'
 
 /** A request to upgrade. Node has let go of its socket, so a refusal needs a response of our own. */
 export class UpgradeExchange extends NodeExchange {
@@ -27,7 +29,7 @@ export class UpgradeExchange extends NodeExchange {
   attach(): void {
     const { res, socket } = this
     socket.on('error', noop)
-    socket.on('drain', () => res.emit('drain'))
+    socket.on('drain', () => passDrain(res))
     res.shouldKeepAlive = false
     res.assignSocket(socket)
     res.on('finish', () => socket.destroySoon())
@@ -55,12 +57,16 @@ export function serveUpgrade(
   socket: Duplex,
   head: Buffer,
 ): void {
-  const { server } = socket as { server?: Server }
-  const earlier = (socket as { _httpMessage?: ServerResponse | null })._httpMessage
+  const { server } = req.socket as { server?: Server }
+  const earlier = (req.socket as { _httpMessage?: ServerResponse | null })._httpMessage
   // Node reports an upgrade even while it still owes a reply to a request pipelined before it.
-  if (earlier) return afterReply(earlier, socket, () => serveUpgrade(dispatcher, req, socket, head))
+  if (earlier) {
+    return afterReply(earlier, req.socket, () => serveUpgrade(dispatcher, req, socket, head))
+  }
+  if (req.method === 'CONNECT') return serveConnect(dispatcher, req, head)
 
-  if (req.method === 'GET' && req.headers.upgrade?.toLowerCase() === 'websocket') {
+  const offer = req.headers.upgrade
+  if (asksForWebSocket(req.method, offer) && socket === req.socket) {
     const exchange = new UpgradeExchange(dispatcher, req, head)
     if (
       exchange.runInAsyncScope(() => dispatcher.dispatchUpgrade(exchange, () => exchange.attach()))
@@ -68,40 +74,38 @@ export function serveUpgrade(
       return
   }
   // Another listener may want it.
-  if (server === undefined || server.listenerCount('upgrade') > 1) return
-  serveWithoutUpgrade(server, req, socket as Socket, head)
+  if (server === undefined || (server.listenerCount('upgrade') > 1 && !offersOnlyH2c(offer))) return
+  serveDeclined(server, req, socket, head)
+}
+
+export function asksForWebSocket(method: string | undefined, offer: string | undefined): boolean {
+  return method === 'GET' && offer?.toLowerCase() === 'websocket'
+}
+
+/** Java and curl offer it with plain requests. No listener takes it, since `node:http2` cannot. */
+export function offersOnlyH2c(offer: string | undefined): boolean {
+  return offer?.toLowerCase() === 'h2c'
+}
+
+function serveConnect(dispatcher: Dispatcher, req: IncomingMessage, head: Buffer): void {
+  const exchange = new UpgradeExchange(dispatcher, req, head)
+  exchange.attach()
+  // The body of a reply that accepts lasts as long as the connection.
+  exchange.res.useChunkedEncodingByDefault = false
+  // For a route that reads the tunnel from Node's socket.
+  if (head.length > 0) req.socket.unshift(head)
+  exchange.runInAsyncScope(() => dispatcher.dispatch(exchange))
 }
 
 /** Node has taken its listeners off the socket, so these stand in until the reply has left. */
-function afterReply(reply: ServerResponse, socket: Duplex, proceed: () => void): void {
-  const onDrain = (): boolean => reply.emit('drain')
+function afterReply(reply: ServerResponse, socket: Socket, proceed: () => void): void {
+  const onDrain = (): void => passDrain(reply)
   socket.on('error', noop).on('drain', onDrain)
   reply.once('close', () => {
     if (!socket.writable) return
     socket.off('error', noop).off('drain', onDrain)
     // Node has started its keep-alive timer, which would cut a slow reply.
-    ;(socket as Socket).setTimeout?.(0)
+    socket.setTimeout?.(0)
     proceed()
   })
-}
-
-/** Parses the request again without its Upgrade header, so that its body and connection work. */
-function serveWithoutUpgrade(
-  server: Server,
-  req: IncomingMessage,
-  socket: Socket,
-  head: Buffer,
-): void {
-  let text = `${req.method} ${req.url} HTTP/${req.httpVersion}\r\n`
-  for (let index = 0; index < req.rawHeaders.length; index += 2) {
-    const name = req.rawHeaders[index]!
-    if (name.toLowerCase() !== 'upgrade') text += `${name}: ${req.rawHeaders[index + 1]}\r\n`
-  }
-  socket.unshift(Buffer.concat([Buffer.from(`${text}\r\n`, 'latin1'), head]))
-  const { _connectionListener: parse } = nodeHttp() as unknown as {
-    _connectionListener: (this: Server, socket: Socket) => void
-  }
-  // Node adds these again, and a client may ask to upgrade with every request.
-  for (const event of ['pause', 'resume']) socket.removeAllListeners(event)
-  parse.call(server, socket)
 }

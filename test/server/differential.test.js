@@ -1,155 +1,111 @@
 import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import http from 'node:http'
 import { Readable } from 'node:stream'
 import fc from 'fast-check'
 import { App } from 'larix'
+import { fromNode } from 'larix/middleware'
 import t from 'tap'
 import { connect } from '../support/raw.js'
 import { LOCAL } from '../support/transports.js'
 import { turn, until } from '../support/waiting.js'
+import { requests } from './request-streams.js'
 
-const mostly = (usual, odd) => fc.oneof({ weight: 14, arbitrary: usual }, odd)
-const oneOf = (...values) => fc.constantFrom(...values)
+const turns = async (count) => {
+  while (count-- > 0) await turn()
+}
 
-const method = mostly(
-  oneOf('GET', 'GET', 'POST', 'PUT', 'HEAD', 'DELETE', 'PATCH', 'OPTIONS'),
-  oneOf('get', 'PURGE', 'TRACE', 'G', '', '\r\nGET'),
-)
-const target = mostly(
-  fc
-    .tuple(
-      oneOf('/text/', '/bytes/', '/empty/', '/stream/', '/304/', '/wide/', '/dated/', '/none/'),
-      fc.string({ maxLength: 20 }),
-    )
-    .map(([path, tail]) => path + tail.replaceAll(' ', '%20')),
-  oneOf('*', 'http://a/text/x', '/text/\xe9', '/text/a\tb', '/text/\x7f', '/text/ a', ''),
-)
-const version = mostly(
-  fc.constant('HTTP/1.1'),
-  oneOf('HTTP/1.0', 'HTTP/1.2', 'HTTP/2.0', 'http/1.1', 'HTTP/1.1 ', ''),
-)
-const value = fc.string({ unit: oneOf(...'ab ,;:\t"\xe9\x80'), maxLength: 24 })
-const header = mostly(
-  fc
-    .tuple(
-      oneOf(
-        'X-A',
-        'x-a',
-        'Cookie',
-        'Set-Cookie',
-        'User-Agent',
-        'Accept',
-        'Authorization',
-        'constructor',
-        '__proto__',
-        'x^~`',
-      ),
-      oneOf(':', ': ', ':\t '),
-      value,
-    )
-    .map((parts) => parts.join('')),
-  oneOf(
-    'Host: b',
-    'Content-Length: 2',
-    'Content-Length: +1',
-    'Content-Length: 1, 1',
-    'Content-Length: 0 ',
-    'Content-Length:\t0',
-    'Content-Length:',
-    'Content-Length: 99999999999999999999',
-    'content_length: 3',
-    'Transfer-Encoding: chunked',
-    'Transfer-Encoding : chunked',
-    'Connection: close',
-    'Connection: Keep-Alive',
-    'Connection: keep-alive, close',
-    'Proxy-Connection: close',
-    'Upgrade: h2c',
-    'Expect: 100-continue',
-    'X-A: a\r\n b',
-    ' X-A: a',
-    'X-A: a\nX-B: b',
-    'X-A: a\rb',
-    'X-A: \0',
-    'X-A: \x7f',
-    'X-\xe9: a',
-    ': a',
-    'X-A',
-  ),
-)
-const message = fc
-  .record({
-    method,
-    target,
-    version,
-    headers: fc.array(header, { maxLength: 5 }),
-    body: oneOf('', '', 'body', 'GET / HTTP/1.1\r\n\r\n'),
-    host: mostly(oneOf('Host: a', 'hOST:'), fc.constant('X: y')),
-    eol: mostly(fc.constant('\r\n'), oneOf('\r\n', '\r\n', '\n')),
+/** Reads the body and the trailers as Node code does. */
+function readThen(lane, req, reply) {
+  const seen = { method: req.method, url: req.url, version: req.httpVersion, body: '' }
+  lane.requests.push(seen)
+  lane.open++
+  req.on('close', () => lane.open--)
+  req.on('data', (chunk) => (seen.body += chunk.toString('latin1')))
+  req.on('end', () => {
+    Object.assign(seen, { trailers: req.rawTrailers, complete: req.complete })
+    reply()
   })
-  .map(({ method, target, version, headers, body, host, eol }) =>
-    [
-      `${method} ${target} ${version}`,
-      host,
-      ...headers,
-      ...(body ? [`Content-Length: 0${body.length}`] : []),
-      '',
-      body,
-    ].join(eol),
-  )
-const mutation = fc.record({
-  at: fc.nat(),
-  drop: fc.nat(2),
-  insert: oneOf('', '\r', '\n', ' ', ':', '\0', '\xff', '1'),
-})
-const stream = fc
-  .tuple(
-    fc.array(message, { minLength: 1, maxLength: 4 }),
-    fc.oneof(fc.constant([]), fc.constant([]), fc.array(mutation, { maxLength: 2 })),
-  )
-  .map(([messages, mutations]) =>
-    mutations.reduce(
-      (text, { at, drop, insert }) =>
-        text.slice(0, at % text.length) + insert + text.slice((at % text.length) + drop),
-      messages.join(''),
-    ),
-  )
+}
 
-async function startLane(fastLane) {
-  const app = new App({ engine: 'native', logger: false })
-  const lane = { app, requests: [], open: 0 }
-  app.use((ctx, next) => {
+function addRoutes(app, lane) {
+  const group = app.group('/')
+  group.use((ctx, next) => {
     const single = ['x-a', 'cookie', 'set-cookie', 'user-agent', 'constructor'].map((name) =>
       ctx.header(name),
     )
-    const seen = {
-      method: ctx.method,
-      url: ctx.url,
-      params: { ...ctx.params },
-      single,
-      headers: { ...ctx.headers },
-    }
+    // Where Node stops at an offer that nobody takes, the request is parsed again without it.
+    const headers = { ...ctx.headers, upgrade: undefined }
+    const { method, url, httpVersion } = ctx
+    const seen = { method, url, httpVersion, params: { ...ctx.params }, single, headers }
     lane.requests.push(seen)
-    if (ctx.method === 'HEAD') ctx.setHeader('x-head', '1')
     lane.open++
     ctx.onFinish(() => lane.open--)
     const read = (body) => (seen.body = body.toString('latin1')) && undefined
-    return ctx.header('content-length') || ctx.header('transfer-encoding')
-      ? ctx.body
-          .bytes()
-          .then(read)
-          .then(() => next())
-      : next()
+    const hasBody = ctx.header('content-length') || ctx.header('transfer-encoding')
+    if (!hasBody || url.startsWith('/unread/')) return next()
+    return ctx.body
+      .bytes()
+      .then(read)
+      .then(() => next())
   })
-  app.all('/text/*', (ctx) => `é ${ctx.params['*']}`)
-  app.all('/bytes/*', (ctx) => ctx.setHeader('x-list', ['a', 'b']).status(299) && Buffer.of(0, 255))
-  app.all('/empty/*', () => {})
-  app.all('/stream/*', () => Readable.from(['a', 'é']))
-  app.all('/304/*', (ctx) => ctx.text('dropped', 304))
-  app.all('/wide/*', (ctx) => ctx.setHeader('x-wide', 'é').text('é'))
-  app.all('/dated/*', (ctx) =>
+  group.all('/text/*', (ctx) => `é ${ctx.params['*']}`)
+  group.all('/unread/*', () => 'unread')
+  group.all(
+    '/bytes/*',
+    (ctx) => ctx.setHeader('x-list', ['a', 'b']).status(299) && Buffer.of(0, 255),
+  )
+  group.all('/empty/*', () => {})
+  group.all('/stream/*', () => Readable.from(['a', 'é']))
+  group.all('/failing/*', (ctx) =>
+    ctx.stream(async (out) => {
+      await out.write('part')
+      await turn()
+      throw new Error('failed')
+    }),
+  )
+  group.all('/304/*', (ctx) => ctx.text('dropped', 304))
+  group.all('/wide/*', (ctx) => ctx.setHeader('x-wide', 'é').text('é'))
+  group.all('/dated/*', (ctx) =>
     ctx.setHeader('date', 'then').setHeader('keep-alive', 'timeout=1').text(''),
   )
-  lane.server = await app.listen({ ...LOCAL, fastLane })
+  const setsHeader = fromNode(
+    (req, res, next) => res.setHeader('x-node', req.httpVersion) && next(),
+  )
+  group.all('/middleware/*', { use: [setsHeader] }, () => Buffer.from('after Node code'))
+
+  const inNode = (reply) => fromNode((req, res) => readThen(lane, req, () => reply(res)))
+  app.all(
+    '/node/*',
+    inNode((res) => res.end('whole')),
+  )
+  app.all(
+    '/node-stream/*',
+    inNode((res) => res.write('a', () => res.end('b'))),
+  )
+  app.all(
+    '/node-failing/*',
+    inNode((res) => res.write('part', () => setImmediate(() => res.destroy()))),
+  )
+}
+
+/** `attached` has a WebSocket route, and a listener of its own for what no route takes. */
+async function startLane(isFast, attached) {
+  const app = new App({ engine: attached && !isFast ? 'js' : 'native', logger: false })
+  const lane = { app, requests: [], open: 0 }
+  app.use((ctx, next) => (ctx.method === 'HEAD' && ctx.setHeader('x-head', '1'), next()))
+  addRoutes(app, lane)
+  if (attached) {
+    app.ws('/socket', () => {})
+    lane.server = http.createServer((req, res) => {
+      if (req.method === 'HEAD') res.setHeader('x-head', '1')
+      readThen(lane, req, () => res.end('fallback'))
+    })
+    app.attach(lane.server)
+    await once(lane.server.listen(LOCAL), 'listening')
+  } else {
+    lane.server = await app.listen({ ...LOCAL, fastLane: isFast })
+  }
   lane.server.on('connection', (socket) => (lane.socket = socket))
   return lane
 }
@@ -167,7 +123,7 @@ async function exchange(lane, pieces) {
     client.send(piece)
     sent += piece.length
     while (!lane.socket || (!lane.socket.destroyed && lane.socket.bytesRead < sent)) await turn()
-    for (let count = 0; count < 4; count++) await turn()
+    await turns(8)
   }
   client.socket.end()
   const replies = await client.closed
@@ -196,37 +152,46 @@ function requestEnds(text) {
   })
 }
 
-t.setTimeout(240_000)
-t.test('a client cannot tell the lanes apart', { timeout: 240_000 }, async (t) => {
-  const [fast, plain] = [await startLane(true), await startLane(false)]
+const isOffer = (request) => /connection:.*upgrade/i.test(request)
+const isChunkedOffer = (request) => isOffer(request) && /transfer-encoding/i.test(request)
+
+async function compareLanes(t, attached) {
+  const [fast, plain] = [await startLane(true, attached), await startLane(false, attached)]
   t.teardown(() => Promise.all([fast.app.close(), plain.app.close()]))
-  const seed = Number(process.env.DIFFERENTIAL_SEED ?? 1)
-  const numRuns = Number(process.env.DIFFERENTIAL_RUNS ?? 1000)
+  const seed = Number(process.env.DIFFERENTIAL_SEED ?? 1) + Number(attached)
+  const numRuns = Number(process.env.DIFFERENTIAL_RUNS ?? 600)
   const property = fc.asyncProperty(
-    stream,
+    // Without an 'upgrade' listener, Node drops what follows an offer and hides its parse errors.
+    attached ? requests : requests.filter((list) => !list.some(isOffer)),
     fc.array(fc.nat(), { maxLength: 4 }),
-    async (text, cuts) => {
-      const compare = async (points) => {
-        const pieces = cutAt(text, points)
-        const [actual, expected] = await Promise.all([
-          exchange(fast, pieces),
-          exchange(plain, pieces),
-        ])
-        assert.deepEqual(actual, expected)
-        return expected.replies
-      }
+    async (list, cuts) => {
+      const text = list.join('')
+      const run = (points) =>
+        Promise.all([fast, plain].map((lane) => exchange(lane, cutAt(text, points))))
       const points = cuts.map((cut) => cut % text.length)
-      const replies = await compare([...points, ...requestEnds(text)])
-      // What Node serves without dropping the connection must also come out alike when pipelined.
-      if (replies.length > 1 && !replies.flat().includes('connection: close')) await compare(points)
+      const ends = list.map((_, index) => list.slice(0, index + 1).join('').length)
+      const inTurn = await run([...points, ...ends, ...requestEnds(text)])
+      // Node 26 also hides the errors in the chunks of a request that offers an upgrade.
+      const isHidden = ({ replies }) =>
+        list.some(isChunkedOffer) && /^HTTP.1.1 4(00|13|31)/.test(replies.at(-1)?.[0])
+      fc.pre(!isHidden(inTurn[0]))
+      assert.deepEqual(...inTurn)
+      // What Node parses without an error must also come out alike when pipelined.
+      const [actual, expected] = await run(points)
+      if (!plain.socket.errored?.code?.startsWith('HPE_') && !isHidden(actual))
+        assert.deepEqual(actual.replies, expected.replies)
     },
   )
   await fc.assert(property, { seed, numRuns, includeErrorInReport: true })
   const { connections, handedOver } = fast.app.laneStats()
   const left = Object.values(handedOver).reduce((sum, count) => sum + count)
   t.ok(
-    left > connections / 5 && left < (connections * 4) / 5,
+    left > connections / 10 && left < (connections * 3) / 5,
     `${left} of ${connections} were handed over`,
   )
-  t.ok(Object.keys(handedOver).length >= 10, `for ${Object.keys(handedOver)}`)
-})
+  t.ok(Object.keys(handedOver).length >= 9, `for ${Object.keys(handedOver)}`)
+}
+
+t.setTimeout(240_000)
+t.test('a client cannot tell the lanes apart', { timeout: 240_000 }, (t) => compareLanes(t, false))
+t.test('nor on an attached server', { timeout: 240_000 }, (t) => compareLanes(t, true))

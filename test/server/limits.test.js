@@ -72,15 +72,15 @@ laneTest(
   'maxRequestsPerSocket holds, also across a hand-over',
   { maxRequestsPerSocket: 3 },
   async (t, { open }) => {
-    for (const second of ['GET /', 'PURGE /']) {
+    for (const second of [request('GET /'), request('GET /', 'Host: twice')]) {
       const client = await open()
-      client.send(request('GET /') + request(second) + request('GET /').repeat(2))
+      client.send(request('GET /') + second + request('GET /').repeat(2))
       const replies = await client.replies(4)
       t.strictSame(
         replies.map(({ status, headers }) => `${status} ${headers.connection}`),
         ['404 keep-alive', '404 keep-alive', '404 close', '503 close'],
       )
-      t.equal(replies[0].headers['keep-alive'], 'timeout=5, max=3')
+      t.equal(replies[0].headers['keep-alive'], 'timeout=72, max=3')
     }
   },
 )

@@ -54,6 +54,12 @@ export const transports = {
   'fast lane': async (app) => overHttp1(await app.listen(LOCAL)),
   'fast lane with TLS': async (app) =>
     overHttp1(await app.listen({ ...LOCAL, tls: serverPair }), https),
+  async 'attached server'(app) {
+    const server = http.createServer()
+    app.attach(server)
+    await once(server.listen(LOCAL), 'listening')
+    return overHttp1(server)
+  },
   async 'node:http'(app) {
     const server = http.createServer(app.listener).on('upgrade', app.upgrade).listen(LOCAL)
     await once(server, 'listening')

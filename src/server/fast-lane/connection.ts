@@ -1,51 +1,68 @@
-import { AsyncResource } from 'node:async_hooks'
-import type { Socket } from 'node:net'
-import { Verdict } from '../../router/slots.js'
-import { FastExchange, Progress } from './exchange.js'
+import { HeadFlag, Verdict } from '../../router/slots.js'
+import { ownCopy } from '../../context/own-bytes.js'
+import { type Peer, peerOf } from '../peer.js'
+import { ArrivingBody, wholeBody } from './arriving-body.js'
+import { earlyEndError, refusalFor, timeoutError } from './client-errors.js'
+import { FastExchange } from './fast-exchange.js'
 import { type HandOverReason, SCANNER_REASONS } from './hand-over.js'
-import { divertReads, ownCopy, type Receiver, restoreReads } from './intake.js'
-import type { FastLane } from './lane.js'
+import type { LaneParts, RequestHost } from './host.js'
+import { Intake, type LaneSocket, type Receiver } from './intake.js'
+import { NodeTurn } from './node-turn.js'
+import type { Poller } from './poller.js'
 import { Replies, type ReplyOwner } from './replies.js'
-import { Wait } from './timeouts.js'
+import type { RequestHead } from './request-head.js'
+import type { LaneRules } from './rules.js'
+import { StageClock, Wait } from './timeouts.js'
+import { type BodySink, Progress } from './turn.js'
+
+/** What a connection needs of its server's lane. */
+export interface ConnectionOwner extends LaneParts {
+  readonly rules: LaneRules
+  /** Given if the server has other listeners for what no route takes. */
+  readonly pass: (() => void) | undefined
+  forget(connection: Connection): void
+  handOver(socket: LaneSocket, reason: HandOverReason, served: number): void
+}
 
 /** Pipelined requests that may wait for their replies before reading stops. */
 const MAX_IN_FLIGHT = 64
-const BAD_REQUEST_REPLY = 'HTTP/1.1 400 Bad Request\r\nConnection: close\r\n\r\n'
+const HAS_UNCOUNTED_BODY: HeadFlag = HeadFlag.IsChunked | HeadFlag.HasLongBody
+const CONNECTION = Symbol('larix.connection')
 
-const connections = new WeakMap<Socket, Connection>()
+type OwnedSocket = LaneSocket & { [CONNECTION]?: Connection }
 
 /** One connection in the fast lane: it cuts what is read into requests, and dispatches them. */
-export class Connection extends AsyncResource implements Receiver, ReplyOwner {
+export class Connection implements Receiver, ReplyOwner, RequestHost {
   readonly replies: Replies
-  served = 0
-  /** What the time-out sweep last saw, and since when. */
-  sweptStage = -1
-  // Not a small integer at first either, or V8 would discard the optimised code at the first sweep.
-  sweptAt = Infinity
+  readonly peer: Peer
+  private readonly intake: Intake
+  private readonly clock = new StageClock()
+  private served = 0
   /** Bytes that are read and not yet part of a dispatched request. */
   private unread: Buffer | undefined = undefined
   /** `unread` is only the start of a head, and not merely waiting for its turn. */
   private needsMore = false
-  /** The request whose body is still arriving, and how much of it is to come. */
-  private receiver: FastExchange | undefined = undefined
-  private bodyLeft = 0
-  private isBodyFull = false
-  private isPaused = false
+  private body: ArrivingBody | undefined = undefined
+  private isConsuming = false
   private hasEnded = false
   private takesRequests = true
+  /** The socket's time-out was taken off after a reply, as Node does. */
+  private isTimerOff = false
   /** Set when the connection goes to node:http, once the replies in flight have been written. */
   private handOverReason: HandOverReason | undefined = undefined
   private isGone = false
 
   constructor(
-    readonly lane: FastLane,
-    readonly socket: Socket,
+    readonly lane: ConnectionOwner,
+    readonly socket: OwnedSocket,
+    poller: Poller | undefined,
   ) {
-    super('LARIX_CONNECTION')
-    this.replies = new Replies(socket, this)
-    connections.set(socket, this)
-    socket.on('error', onError).on('close', onClose).on('drain', onDrain)
-    divertReads(socket, this)
+    this.peer = peerOf(socket)
+    socket[CONNECTION] = this
+    socket.on('error', onError).on('close', onClose).on('drain', onDrain).on('timeout', onTimeout)
+    if (lane.server.timeout) socket.setTimeout(lane.server.timeout)
+    this.intake = new Intake(socket, this, poller)
+    this.replies = new Replies(lane.outbox, socket, this.intake.descriptor, this)
   }
 
   /** Between requests, with nothing left to write. Like Node, not before the first. */
@@ -53,170 +70,254 @@ export class Connection extends AsyncResource implements Receiver, ReplyOwner {
     return this.wait === Wait.NextRequest
   }
 
-  get wait(): Wait {
-    if (this.bodyLeft > 0) return Wait.Body
+  get awaitsReplies(): boolean {
+    return this.unread !== undefined || this.hasEnded || Boolean(this.socket.timeout)
+  }
+
+  private get wait(): Wait {
+    if (this.body !== undefined) return Wait.Body
     if (this.unread !== undefined) return this.needsMore ? Wait.Head : Wait.Nothing
-    if (this.served === 0) return Wait.Head
+    if (this.served === 0) return Wait.FirstByte
     return this.replies.isEmpty && this.socket.writableLength === 0
       ? Wait.NextRequest
       : Wait.Nothing
+  }
+
+  checkTimeouts(now: number): void {
+    const { wait } = this
+    if (!this.clock.hasRunOut(wait, this.served, this.lane.server, now)) return
+    if (wait === Wait.NextRequest) this.socket.emit('timeout')
+    else this.fail(timeoutError())
   }
 
   takeNoMoreRequests(): void {
     this.takesRequests = false
   }
 
-  wantBody(exchange: FastExchange): void {
-    if (exchange !== this.receiver || !this.isBodyFull) return
-    this.isBodyFull = false
-    this.resumeIfReady()
+  wantBody(sink: BodySink): void {
+    if (sink !== this.body?.sink || !this.body.isFull) return
+    this.body.makeRoom()
+    this.regulate()
+  }
+
+  receive(buffer: Buffer, start: number, end: number): boolean {
+    const { unread } = this
+    if (this.isGone) return false
+    if (unread === undefined && !this.isConsuming) {
+      this.consume(buffer, start, end, true)
+    } else {
+      this.unread = join(unread, buffer.subarray(start, end))
+      // TLS delivers more from inside a write, and `consume` then finds it.
+      if (this.isConsuming) return true
+      this.consume(this.unread, 0, this.unread.length, false)
+    }
+    return this.replies.first !== undefined
+  }
+
+  receiveEnd(): void {
+    this.hasEnded = true
+    if (!this.isConsuming) this.settle()
   }
 
   advance(): void {
-    if (this.unread === undefined && !this.isPaused && !this.hasEnded) return
-    if (this.isGone || this.replies.isGathering || this.socket.destroyed) return
-    // In the connection's own async context, or new requests would inherit the caller's.
-    if (this.unread !== undefined && !this.needsMore && this.canDispatch()) {
-      const { unread } = this
-      this.runInAsyncScope(() => this.consume(unread, unread.length, false))
+    const { unread, socket, lane } = this
+    if (this.isGone || socket.destroyed) return
+    // A batch may hold bytes of this connection that a hand-over would lose.
+    if (lane.outbox.isCorked) return this.replies.followUpSoon()
+    if (socket.timeout && lane.server.keepAliveTimeout && this.replies.isEmpty) this.stopTimer()
+    // In the server's async context, or new requests would inherit the caller's.
+    if (unread !== undefined && !this.needsMore && this.canDispatch()) {
+      lane.scope.runInAsyncScope(() => this.consume(unread, 0, unread.length, false))
     }
     this.settle()
-    this.resumeIfReady()
+    this.regulate()
+  }
+
+  end(): void {
+    const { socket, replies } = this
+    replies.output.flush()
+    if (!socket.writable) return
+    // With nothing queued, closing sends the FIN as well, and saves a system call and a turn.
+    if (replies.output.freeDescriptor >= 0 && this.body === undefined) socket.destroy()
+    else socket.destroySoon()
   }
 
   /** Ends the connection for a client's fault, as Node does. */
-  fail(error: Error, reply: string): void {
+  fail(error: Error): void {
     const { socket, replies } = this
     // Or the client would take the error for the reply to an earlier request.
-    replies.flush()
+    replies.output.flush()
     if (this.lane.server.emit('clientError', error, socket)) return
-    if (socket.writable && (replies.first?.progress ?? Progress.Waiting) === Progress.Waiting) {
-      socket.write(reply)
-    }
+    const hasBegun = (replies.first?.progress ?? Progress.Waiting) !== Progress.Waiting
+    if (socket.writable && !hasBegun) socket.write(refusalFor(error))
     socket.destroy()
   }
 
+  timeOut(): void {
+    const isHeard = this.replies.first?.timeOut()
+    if (!this.lane.server.emit('timeout', this.socket) && !isHeard) this.socket.destroy()
+  }
+
   close(): void {
+    const { body } = this
+    if (this.isGone) return
     this.isGone = true
-    this.unread = undefined
+    this.unread = this.body = undefined
     this.lane.forget(this)
-    this.receiver?.incoming!.destroy()
+    body?.drop()
     this.replies.abortAll()
   }
 
-  receive(buffer: Buffer, length: number): boolean {
-    if (this.unread === undefined) {
-      this.consume(buffer, length, true)
-    } else {
-      const joined = Buffer.concat([this.unread, buffer], this.unread.length + length)
-      this.consume(joined, joined.length, false)
-    }
-    if (this.handOverReason !== undefined) this.settle()
-    if (this.isGone) return true
-    if (!this.wantsInput()) this.isPaused = true
-    // TLS delivers all that it has decrypted, also after reading has stopped.
-    else this.resumeIfReady()
-    return !this.isPaused
-  }
-
-  receiveEnd(): boolean {
-    this.hasEnded = true
-    this.settle()
-    return false
-  }
-
   /** Of bytes that are only lent, it copies what outlives this call. */
-  private consume(buffer: Buffer, end: number, isLent: boolean): void {
-    const { replies } = this
-    let at = 0
+  private consume(buffer: Buffer, start: number, end: number, isLent: boolean): void {
+    const { outbox } = this.lane
+    let at = start
     this.unread = undefined
     this.needsMore = false
-    replies.isGathering = true
-    for (;;) {
-      if (this.bodyLeft > 0 && at < end) at = this.feedBody(buffer, at, end)
-      if (at === end || !this.canDispatch()) break
-      const next = this.dispatch(buffer, at, end, isLent)
-      if (next === at) break
-      at = next
-      if (at < end) replies.flushIfLarge()
+    this.isConsuming = true
+    outbox.cork()
+    try {
+      while (at < end) {
+        const next = this.body ? this.feedBody(buffer, at, end) : this.dispatch(buffer, at, end)
+        if (next === at) break
+        at = next
+        if (at < end) this.replies.flushIfLarge()
+      }
+    } catch (error) {
+      // A listener has thrown, and where the next request starts is no longer known.
+      this.socket.destroy()
+      throw error
+    } finally {
+      this.isConsuming = false
+      if (this.unread !== undefined) this.readOnSoon()
+      if (at < end && this.takesRequests) {
+        const rest = isLent ? ownCopy(buffer.subarray(at, end)) : buffer.subarray(at, end)
+        this.unread = this.unread === undefined ? rest : join(rest, this.unread)
+      }
+      if (this.handOverReason !== undefined || this.hasEnded) this.replies.followUpSoon()
+      this.regulate()
+      outbox.uncork()
     }
-    replies.isGathering = false
-    if (at < end && this.takesRequests) {
-      this.unread = isLent ? ownCopy(buffer, at, end) : buffer.subarray(at)
-    }
-    if (replies.hasOutput) replies.flushSoon()
+  }
+
+  /** For bytes that came while earlier ones were being served. */
+  private readOnSoon(): void {
+    this.needsMore = false
+    this.replies.followUpSoon()
   }
 
   private canDispatch(): boolean {
     const { socket } = this
+    if (this.body !== undefined) return true
     const hasRoom = this.replies.count < MAX_IN_FLIGHT && !socket.writableNeedDrain
     return hasRoom && this.takesRequests && this.handOverReason === undefined && !socket.destroyed
   }
 
   /** Serves the request at `start`, and gives where its bytes end; or `start` if it cannot. */
-  private dispatch(buffer: Buffer, start: number, end: number, isLent: boolean): number {
-    const { lane, replies } = this
-    const { scanner, dispatcher } = lane
-    const limit = lane.server.maxRequestsPerSocket || Infinity
-    this.handOverReason = this.served >= limit ? 'request-limit' : lane.detour
+  private dispatch(buffer: Buffer, start: number, end: number): number {
+    if (!this.canDispatch()) return start
+    const { scanner, rules, server } = this.lane
+    const head = scanner.scan(buffer, start, end, rules.maxHeadSize)
+    if (head === undefined) return this.meetNoHead(buffer, start, end)
+
+    const headEnd = start + head.text.length
+    const hasBody = head.bodyLength > 0 || head.has(HAS_UNCOUNTED_BODY)
+    const whole = hasBody ? wholeBody(head, buffer, headEnd, end) : undefined
+    const body = hasBody ? whole?.text : ''
+    const next = whole?.end ?? headEnd
+    const limit = head.has(HeadFlag.IsHttp10) ? Infinity : server.maxRequestsPerSocket || Infinity
+    const isAtLimit = this.served + 1 >= limit
+    const exchange = new FastExchange(this, head, body, isAtLimit)
+
+    if (this.served >= limit) this.handOverReason = 'request-limit'
+    // What follows a request to close is llhttp's to judge.
+    else if (exchange.closes && body !== undefined && next < end) this.handOverReason = 'connection'
+    else this.handOverReason = rules.objectionTo(head, exchange, this.served === 0)
     if (this.handOverReason !== undefined) return start
 
-    const verdict = scanner.scan(buffer, start, end, lane.maxHeadSize)
-    if (verdict !== Verdict.Complete) {
-      if (verdict === Verdict.Incomplete) this.needsMore = true
-      else this.handOverReason = SCANNER_REASONS[verdict - Verdict.Incomplete - 1]
-      return start
-    }
-
-    const exchange = new FastExchange(this, buffer, start, scanner.slots, this.served + 1 >= limit)
-    const { headEnd, bodyLength, closes } = exchange
-    const isWhole = headEnd + bodyLength <= end
-    // What follows a request to close is llhttp's to judge.
-    if (closes && headEnd + bodyLength < end) {
-      this.handOverReason = 'connection'
-      return start
-    }
-    scanner.current = exchange
-    if (!isWhole) exchange.expectBody()
-    replies.add(exchange)
-    // eslint-disable-next-line @typescript-eslint/unbound-method
-    if (!exchange.runInAsyncScope(dispatcher.dispatchScanned, dispatcher, exchange)) {
-      replies.withdraw()
-      this.handOverReason = 'node-objects'
-      return start
-    }
-    if (isLent) exchange.keepBytes()
     this.served++
-    if (closes) this.takesRequests = false
-    if (isWhole) return headEnd + bodyLength
-    this.receiver = exchange
-    this.bodyLeft = bodyLength
-    return headEnd
+    if (this.isTimerOff) this.restartTimer()
+    if (exchange.closes) this.takesRequests = false
+    const sink = this.serve(exchange, head)
+      ? exchange
+      : this.serveWithNodeObjects(exchange, head, body, isAtLimit)
+    if (body === undefined) this.body = new ArrivingBody(head, sink, rules.maxHeadSize + 1)
+    return next
+  }
+
+  /** False, having done nothing, if the request needs Node's objects. */
+  private serve(exchange: FastExchange, head: RequestHead): boolean {
+    const { dispatcher, rules, pass } = this.lane
+    if (rules.needsNodeObjects(head)) return false
+    // Asking who takes an upgrade has overwritten the scan's match.
+    // eslint-disable-next-line @typescript-eslint/unbound-method
+    const dispatch = head.has(HeadFlag.OffersUpgrade)
+      ? dispatcher.dispatch
+      : dispatcher.dispatchScanned
+    this.replies.add(exchange)
+    if (exchange.runInAsyncScope(dispatch, dispatcher, exchange, pass)) return true
+    this.replies.withdraw()
+    return false
+  }
+
+  private serveWithNodeObjects(
+    scope: FastExchange,
+    head: RequestHead,
+    body: string | undefined,
+    isAtLimit: boolean,
+  ): NodeTurn {
+    // In a scope of its own, since an agent may enter a context and never leave it.
+    return scope.runInAsyncScope(() => {
+      const turn = new NodeTurn(this, head, isAtLimit)
+      turn.start(body)
+      return turn
+    })
+  }
+
+  private meetNoHead(buffer: Buffer, start: number, end: number): number {
+    const { verdict } = this.lane.scanner
+    let at = start
+    // Old clients end a body with a line break, which llhttp skips too.
+    while (at < end && (buffer[at] === 13 || buffer[at] === 10)) at++
+    if (at > start) return at
+    if (verdict === Verdict.Incomplete) this.needsMore = true
+    else this.handOverReason = SCANNER_REASONS[verdict - Verdict.Incomplete - 1]
+    return start
   }
 
   private feedBody(buffer: Buffer, start: number, end: number): number {
-    const incoming = this.receiver!.incoming!
-    const stop = Math.min(end, start + this.bodyLeft)
-    this.bodyLeft -= stop - start
-    this.isBodyFull = !incoming.destroyed && !incoming.push(ownCopy(buffer, start, stop))
-    if (this.bodyLeft === 0) {
-      incoming.push(null)
-      this.receiver = undefined
-      this.isBodyFull = false
-    }
-    return stop
+    const body = this.body!
+    if (body.error !== undefined) return end
+    const stop = body.feed(buffer, start, end)
+    if (body.isDone) this.body = undefined
+    if (body.error === undefined) return stop
+    this.takesRequests = false
+    this.fail(body.error)
+    return end
   }
 
-  private wantsInput(): boolean {
-    if (this.bodyLeft > 0) return !this.isBodyFull
+  /** Reads on only while there is use for more bytes. */
+  private regulate(): void {
+    const { body, unread } = this
+    if (this.isGone || this.hasEnded) return
     // A few bytes may wait, so that a client that leaves meanwhile is still noticed.
-    return this.unread === undefined || this.needsMore || this.unread.length < this.lane.maxHeadSize
+    const isFull = body
+      ? body.isFull
+      : unread !== undefined && !this.needsMore && unread.length >= this.lane.rules.maxHeadSize
+    if (isFull) this.intake.pause()
+    else this.intake.resume()
   }
 
-  private resumeIfReady(): void {
-    if (!this.isPaused || this.hasEnded || this.isGone || !this.wantsInput()) return
-    this.isPaused = false
-    this.socket._read(0)
+  /** After a reply, `keepAliveTimeout` takes the place of the socket's own time-out. */
+  private stopTimer(): void {
+    if (this.served === 0 || this.socket.writableLength > 0) return
+    this.isTimerOff = true
+    this.socket.setTimeout(0)
+  }
+
+  private restartTimer(): void {
+    this.isTimerOff = false
+    this.socket.setTimeout(this.lane.server.timeout || 0)
   }
 
   /** Hands over or ends the connection, if that is due and nothing stands in the way. */
@@ -224,48 +325,60 @@ export class Connection extends AsyncResource implements Receiver, ReplyOwner {
     const { replies, socket } = this
     if (this.isGone || !socket.writable) return
     if (this.hasEnded && this.needsMore) this.handOverReason ??= 'incomplete'
-    if (this.handOverReason !== undefined && replies.isEmpty && this.takesRequests)
+    if (this.handOverReason !== undefined && replies.isEmpty && this.takesRequests) {
       return this.handOver()
+    }
     if (!this.hasEnded) return
 
-    if (this.bodyLeft > 0) {
-      const error = Object.assign(new Error('Parse Error'), { code: 'HPE_INVALID_EOF_STATE' })
-      this.bodyLeft = 0
-      return this.fail(error, BAD_REQUEST_REPLY)
+    const { body } = this
+    if (body !== undefined && body.error === undefined) {
+      this.body = undefined
+      this.fail(earlyEndError())
+      return body.drop()
     }
     // Node takes a half-close for a disconnect, unless the server allows it. Requests that wait
     // only for the client to read are still answered, as they would have been there.
     const { httpAllowHalfOpen } = this.lane.server as { httpAllowHalfOpen?: boolean }
     const isWaiting = this.unread !== undefined && socket.writableNeedDrain
-    if (isWaiting || (httpAllowHalfOpen && !replies.isEmpty)) return
-    replies.flush()
-    socket.destroySoon()
+    if (!isWaiting && !(httpAllowHalfOpen && !replies.isEmpty)) this.end()
   }
 
   private handOver(): void {
-    const { socket, unread } = this
+    const { socket, unread, lane } = this
     this.isGone = true
-    this.unread = undefined
-    this.lane.forget(this)
-    connections.delete(socket)
+    this.unread = socket[CONNECTION] = undefined
+    socket._httpMessage = null
+    lane.forget(this)
     socket.off('error', onError).off('close', onClose).off('drain', onDrain)
-    restoreReads(socket, unread, this.hasEnded)
-    this.runInAsyncScope(() => this.lane.handOver(socket, this.handOverReason!, this.served))
+    socket.off('timeout', onTimeout)
+    this.intake.release(unread, this.hasEnded)
+    lane.scope.runInAsyncScope(() => lane.handOver(socket, this.handOverReason!, this.served))
   }
+}
+
+function join(first: Buffer | undefined, second: Buffer): Buffer {
+  const joined = Buffer.allocUnsafeSlow((first?.length ?? 0) + second.length)
+  if (first !== undefined) joined.set(first)
+  joined.set(second, first?.length)
+  return joined
 }
 
 // Shared by all sockets, which keeps idle connections small.
 
-function onError(this: Socket, error: Error): void {
-  connections.get(this)!.fail(error, BAD_REQUEST_REPLY)
+function onError(this: OwnedSocket, error: Error): void {
+  this[CONNECTION]!.fail(error)
 }
 
-function onClose(this: Socket): void {
-  connections.get(this)!.close()
+function onClose(this: OwnedSocket): void {
+  this[CONNECTION]!.close()
 }
 
-function onDrain(this: Socket): void {
-  const connection = connections.get(this)!
-  connection.replies.first?.onDrain?.()
+function onTimeout(this: OwnedSocket): void {
+  this[CONNECTION]!.timeOut()
+}
+
+function onDrain(this: OwnedSocket): void {
+  const connection = this[CONNECTION]!
+  connection.replies.first?.drain()
   connection.advance()
 }

@@ -3,15 +3,14 @@ import type { ReplyHead } from '../../context/exchange.js'
 import { statusTitle } from '../../http/http-error.js'
 
 const MAX_CACHED_STARTS = 64
-const MAX_CACHED_LENGTH = 512
 
 /** Formats reply heads with the headers that Node would add. */
 export class HeadWriter {
   /** The start of a head by type and status, good until the Date changes. */
   private readonly starts = new Map<string | undefined, string[]>()
-  /** Whole heads by length, for the first type that was asked for since the Date changed. */
-  private wholeHeads: (string | undefined)[] = []
-  private wholeType: string | undefined = undefined
+  /** The entry of `starts` that was asked for last. */
+  private lastType: string | undefined = undefined
+  private lastStarts: string[] | undefined = undefined
   private date: string | undefined = undefined
   private keepAliveTimeout = -1
   private maxRequests: number | null = -1
@@ -19,26 +18,17 @@ export class HeadWriter {
 
   constructor(private readonly server: Server) {}
 
-  /** `closes` announces that the connection ends, unless the reply has a Connection header. */
-  format({ status, type, length, lines }: ReplyHead, closes: boolean, isChunked: boolean): string {
+  /**
+   * Gives a head without its last line, which frames the body. `closes` announces that the
+   * connection ends, unless the reply has a Connection header.
+   */
+  format({ status, type, lines }: ReplyHead, closes: boolean): string {
     const { server } = this
     if (
       server.keepAliveTimeout !== this.keepAliveTimeout ||
       server.maxRequestsPerSocket !== this.maxRequests
     ) {
       this.readServerOptions()
-    }
-    if (
-      status === 200 &&
-      lines.length === 0 &&
-      !closes &&
-      length >= 0 &&
-      length < MAX_CACHED_LENGTH
-    ) {
-      return (
-        (type === this.wholeType ? this.wholeHeads[length] : undefined) ??
-        this.cacheWhole(type, length)
-      )
     }
     let own = ''
     let isUsual = !closes
@@ -48,8 +38,7 @@ export class HeadWriter {
       own += name + ': ' + lines[index + 1]! + '\r\n'
     }
     const start = isUsual ? this.usualStart(status, type) : this.start(status, type, lines, closes)
-    if (length !== -1) return start + own + ('content-length: ' + length + '\r\n\r\n')
-    return start + own + (isChunked ? 'Transfer-Encoding: chunked\r\n\r\n' : '\r\n')
+    return start + own
   }
 
   private start(
@@ -71,7 +60,11 @@ export class HeadWriter {
   }
 
   private usualStart(status: number, type: string | undefined): string {
-    return this.starts.get(type)?.[status - 200] ?? this.cacheStart(status, type)
+    if (type !== this.lastType || this.lastStarts === undefined) {
+      this.lastType = type
+      this.lastStarts = this.starts.get(type)
+    }
+    return this.lastStarts?.[status - 200] ?? this.cacheStart(status, type)
   }
 
   private cacheStart(status: number, type: string | undefined): string {
@@ -82,19 +75,9 @@ export class HeadWriter {
     return start
   }
 
-  private cacheWhole(type: string | undefined, length: number): string {
-    const start = this.usualStart(200, type)
-    if (this.wholeHeads.length === 0) {
-      this.wholeHeads = new Array<undefined>(MAX_CACHED_LENGTH).fill(undefined)
-      this.wholeType = type
-    }
-    const end = 'content-length: ' + length + '\r\n\r\n'
-    return type === this.wholeType ? (this.wholeHeads[length] = [start, end].join('')) : start + end
-  }
-
   private forgetHeads(): void {
     this.starts.clear()
-    this.wholeHeads = []
+    this.lastStarts = undefined
   }
 
   private readClock(): string {

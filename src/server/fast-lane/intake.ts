@@ -1,66 +1,146 @@
 import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
+import { getSystemErrorName } from 'node:util'
+import { ownCopy } from '../../context/own-bytes.js'
+import { hiddenField, hiddenKey, setHiddenField } from '../hidden-keys.js'
+import { Descriptor, type DescriptorUser, type SocketHandle } from './descriptor.js'
+import type { Poller } from './poller.js'
 
-/** Takes what a socket reads. The results say whether Node should go on reading. */
+/** Takes what a socket reads. */
 export interface Receiver {
-  /** The bytes are only lent, until this returns. */
-  receive(buffer: Buffer, length: number): boolean
-  receiveEnd(): boolean
+  /** The bytes are only lent, until this returns. True if a request is left waiting. */
+  receive(buffer: Buffer, start: number, end: number): boolean
+  receiveEnd(): void
+  /** The socket has lost its handle, as when it is sent to another process. */
+  close(): void
 }
 
-interface Internals extends Record<symbol, unknown> {
-  _handle?: { useUserBuffer?(buffer: Buffer): void }
+const INTAKE = Symbol('larix.intake')
+
+/** A socket with the undocumented parts that the lane uses. */
+export interface LaneSocket extends Socket {
+  _handle: SocketHandle | null
+  _httpMessage?: unknown
+  _unrefTimer(): void
   encrypted?: boolean
+  [INTAKE]?: Intake
 }
 
-/** All connections of a thread read into this, one at a time. */
+/** What Node reads for the lane goes into this, one connection at a time. */
 let shared: Buffer | undefined
 let keys: { buffer: symbol | undefined; callback: symbol | undefined } | undefined
 
 /**
- * Sends a socket's reads to `receiver` instead of its stream. That skips the stream's buffering and
- * events, and shows the end of input while bytes can still be put back.
+ * Sends a socket's reads to a receiver instead of its stream. That skips the stream's buffering and
+ * events, and shows the end of input while bytes can still be put back. The poller reads where it
+ * can. Else Node does, into a shared buffer as for the `onread` option of client sockets, or,
+ * where its fields are not as expected, through `push`.
  */
-export function divertReads(socket: Socket, receiver: Receiver): void {
-  socket.push = (chunk: Buffer | null) =>
-    chunk === null ? receiver.receiveEnd() : receiver.receive(chunk, chunk.length)
-  readIntoSharedBuffer(socket, receiver)
-  socket.read(0)
-}
+export class Intake implements DescriptorUser {
+  /** Undefined where only Node can use the socket: over TLS, and on Windows. */
+  readonly descriptor: Descriptor | undefined = undefined
+  private isPaused = false
+  private usesSharedBuffer = false
 
-/** Undoes `divertReads`. Nothing has entered the stream so far, so `unread` is its first chunk. */
-export function restoreReads(socket: Socket, unread: Buffer | undefined, hasEnded: boolean): void {
-  // eslint-disable-next-line @typescript-eslint/unbound-method
-  socket.push = Readable.prototype.push
-  const internals = socket as unknown as Internals
-  if (keys?.callback && internals[keys.callback]) {
-    internals[keys.callback] = (length: number, buffer: Buffer) =>
-      socket.push(ownCopy(buffer, 0, length))
+  constructor(
+    private readonly socket: LaneSocket,
+    private readonly receiver: Receiver,
+    poller: Poller | undefined,
+  ) {
+    const handle = socket._handle!
+    socket[INTAKE] = this
+    socket.push = onPush
+    keys ??= { buffer: hiddenKey(socket, 'kBuffer'), callback: hiddenKey(socket, 'kBufferCb') }
+    if (keys.callback && hiddenField(socket, keys.buffer) === null && handle.useUserBuffer) {
+      // With these set, `socket.pause()` also stops reading at once, as it does in node:http.
+      setHiddenField(socket, keys.buffer, (shared ??= Buffer.allocUnsafeSlow(64 * 1024)))
+      setHiddenField(socket, keys.callback, onSharedRead)
+    }
+    if (socket.encrypted || !(handle.fd! >= 0)) this.onNodeRead()
+    else this.descriptor = new Descriptor(handle, poller, this)
+    if (!handle.reading) socket.read(0)
   }
-  if (unread !== undefined) socket.push(unread)
-  if (hasEnded) socket.push(null)
+
+  pause(): void {
+    const handle = this.socket._handle
+    this.isPaused = true
+    if (!handle?.reading) return
+    handle.reading = false
+    handle.readStop()
+  }
+
+  resume(): void {
+    if (!this.isPaused) return
+    this.isPaused = false
+    if (this.socket._handle) this.socket._read(0)
+  }
+
+  /** Gives reads back to the stream. Nothing has entered it so far, so `unread` is its first chunk. */
+  release(unread: Buffer | undefined, hasEnded: boolean): void {
+    const { socket } = this
+    socket[INTAKE] = undefined
+    // eslint-disable-next-line @typescript-eslint/unbound-method
+    socket.push = Readable.prototype.push
+    if (this.usesSharedBuffer) setHiddenField(socket, keys!.callback, pushCopy)
+    else if (this.ownsCallback) setHiddenField(socket, keys!.buffer, null)
+    this.descriptor?.release()
+    if (unread !== undefined) socket.push(unread)
+    if (hasEnded) socket.push(null)
+    else this.resume()
+  }
+
+  onPolled(input: Buffer, start: number, length: number): boolean {
+    const { socket } = this
+    // It is on its way to another process, and Node too would drop what it reads meanwhile.
+    if (socket._handle === null) return false
+    if (socket.timeout) socket._unrefTimer()
+    if (length > 0) return this.receiver.receive(input, start, start + length)
+    if (length === 0) this.receiver.receiveEnd()
+    else socket.destroy(readError(length))
+    return false
+  }
+
+  onNodeRead(): void {
+    if (this.usesSharedBuffer || !this.ownsCallback) return
+    this.usesSharedBuffer = true
+    this.socket._handle!.useUserBuffer!(shared!)
+  }
+
+  onHandleClosed(): void {
+    if (!this.socket.destroyed) queueMicrotask(() => this.receiver.close())
+  }
+
+  /** Takes what Node has read. It always says to go on, since `pause` stops Node itself. */
+  take(bytes: Buffer | null, length: number): true {
+    if (bytes === null) this.receiver.receiveEnd()
+    else this.receiver.receive(bytes, 0, length)
+    return true
+  }
+
+  private get ownsCallback(): boolean {
+    return hiddenField(this.socket, keys!.callback) === onSharedRead
+  }
 }
 
-/** A copy in memory of its own, so that its `.buffer` shows nothing else. */
-export function ownCopy(buffer: Buffer, start: number, end: number): Buffer {
-  const copy = Buffer.allocUnsafeSlow(end - start)
-  buffer.copy(copy, 0, start, end)
-  return copy
+// Shared by all sockets, which keeps idle connections small.
+
+function onPush(this: LaneSocket, chunk: Buffer | null): boolean {
+  return this[INTAKE]!.take(chunk, chunk?.length ?? 0)
 }
 
-/**
- * Does what the `onread` option does, which Node offers only for client sockets. It saves a 64 KiB
- * allocation for each read. Where Node's fields are not as expected, reads arrive through `push`.
- */
-function readIntoSharedBuffer(socket: Socket, receiver: Receiver): void {
-  const internals = socket as unknown as Internals
-  if (internals.encrypted || typeof internals._handle?.useUserBuffer !== 'function') return
-  const keyOf = (name: string): symbol | undefined =>
-    Object.getOwnPropertySymbols(socket).find(({ description }) => description === name)
-  const { buffer, callback } = (keys ??= { buffer: keyOf('kBuffer'), callback: keyOf('kBufferCb') })
-  if (buffer === undefined || callback === undefined || internals[buffer] !== null) return
+function onSharedRead(this: LaneSocket, length: number, buffer: Buffer): boolean {
+  if (!this.encrypted) return this[INTAKE]!.take(buffer, length)
+  // An empty write makes TLS deliver more at once, into the buffer that is still being served.
+  const copy = Buffer.allocUnsafe(length)
+  buffer.copy(copy, 0, 0, length)
+  return this[INTAKE]!.take(copy, length)
+}
 
-  internals[buffer] = shared ??= Buffer.allocUnsafeSlow(64 * 1024)
-  internals[callback] = (length: number, bytes: Buffer) => receiver.receive(bytes, length)
-  internals._handle.useUserBuffer(shared)
+function pushCopy(this: Socket, length: number, buffer: Buffer): boolean {
+  return this.push(ownCopy(buffer.subarray(0, length)))
+}
+
+function readError(errno: number): Error {
+  const code = getSystemErrorName(errno)
+  return Object.assign(new Error(`read ${code}`), { errno, code, syscall: 'read' })
 }

@@ -1,168 +1,186 @@
-import type { Socket } from 'node:net'
-import { type FastExchange, Progress } from './exchange.js'
-import { Output } from './output.js'
-import { addToBatch, type Batched } from './write-batch.js'
+import type { Descriptor } from './descriptor.js'
+import type { LaneSocket } from './intake.js'
+import type { FollowUp, Outbox } from './outbox.js'
+import { Output, type OutputListener } from './output.js'
+import { ReplyStandIn } from './reply-stand-in.js'
+import { Progress, type Turn } from './turn.js'
 
 /** Output is written early once it has this many bytes, so that back-pressure can show. */
-const FLUSH_SIZE = 16 * 1024
-const NOT_ASCII = /[\x80-\xff]/
+const FLUSH_SIZE = 64 * 1024
 
 export interface ReplyOwner {
+  /** Whether it has anything to do once replies have left. */
+  readonly awaitsReplies: boolean
   /** Replies have left, so there may be room for more requests, or nothing left to wait for. */
   advance(): void
+  /** A reply has said that nothing follows it, and has been written. */
+  end(): void
 }
 
-/** The requests in flight on a connection. It gathers their replies, in order, into few writes. */
-export class Replies implements Batched {
-  first: FastExchange | undefined = undefined
-  count = 0
-  /** While the connection dispatches the requests of one read, their replies only gather. */
-  isGathering = false
-  private last: FastExchange | undefined = undefined
-  private readonly output: Output
-  /** Those whose replies are in the output, and who want to hear when it has left. */
-  private watched: FastExchange[] | undefined = undefined
-  private isFlushDue = false
+/** Replies that want to hear when so many of the socket's writes are over. */
+interface Leaving {
+  readonly turns: readonly Turn[]
+  readonly writes: number
+}
+
+/** The requests in flight on a connection, in the order in which they must be answered. */
+export class Replies implements OutputListener, FollowUp {
+  readonly output: Output
+  first: Turn | undefined = undefined
+  private waiting: Turn[] | undefined = undefined
+  /** Those that have ended, and want to hear when their bytes have left. */
+  private watched: Turn[] | undefined = undefined
+  private leaving: Leaving[] | undefined = undefined
+  private doneWrites = 0
+  private standIn: ReplyStandIn | undefined = undefined
   private isShut = false
+  private isFollowUpDue = false
 
   constructor(
-    private readonly socket: Socket,
+    private readonly outbox: Outbox,
+    private readonly socket: LaneSocket,
+    descriptor: Descriptor | undefined,
     private readonly owner: ReplyOwner,
   ) {
-    this.output = new Output(socket)
+    this.output = new Output(outbox, socket, descriptor, this)
+  }
+
+  get count(): number {
+    return this.first === undefined ? 0 : 1 + (this.waiting?.length ?? 0)
   }
 
   get isEmpty(): boolean {
-    return this.first === undefined && this.output.size === 0
+    return this.first === undefined && !this.output.isInOutbox
   }
 
-  /** Whether a flush has anything to do. */
-  get hasOutput(): boolean {
-    return this.output.size > 0 || this.watched !== undefined || this.isShut
+  /** Whether someone outside has asked that the next reply end the connection. */
+  get isAskedToClose(): boolean {
+    return this.standIn?.closes === true
   }
 
-  add(exchange: FastExchange): void {
-    if (this.first === undefined) this.first = exchange
-    else this.last!.next = exchange
-    this.last = exchange
-    this.count++
+  isLast(turn: Turn): boolean {
+    return (this.waiting?.at(-1) ?? this.first) === turn
+  }
+
+  add(turn: Turn): void {
+    if (this.first === undefined) return this.begin(turn)
+    const waiting = (this.waiting ??= [])
+    ;(waiting.at(-1) ?? this.first).follow?.()
+    waiting.push(turn)
   }
 
   /** Takes back the last one added, which was not dispatched after all. */
   withdraw(): void {
-    const withdrawn = this.last
-    this.count--
-    if (this.first === withdrawn) return void (this.first = this.last = undefined)
-    for (this.last = this.first; this.last!.next !== withdrawn;) this.last = this.last!.next
-    this.last!.next = undefined
+    if (this.waiting?.pop() === undefined) this.first = undefined
   }
 
-  /** Header values are Latin-1, one byte for each character. */
-  writeHead(exchange: FastExchange, head: string): void {
-    this.write(exchange, NOT_ASCII.test(head) ? Buffer.from(head, 'latin1') : head, true)
-  }
-
-  /** Strings are written as UTF-8. */
-  write(exchange: FastExchange, output: string | Uint8Array, isAscii: boolean): void {
-    if (exchange === this.first) this.output.add(output, isAscii)
-    else if (!exchange.aborted) (exchange.held ??= []).push(output)
-  }
-
-  hasRoomFor(exchange: FastExchange): boolean {
-    if (exchange !== this.first) return false
+  hasRoomFor(turn: Turn): boolean {
+    if (turn !== this.first) return false
     this.flushIfLarge()
-    return this.socket.writable && !this.socket.writableNeedDrain
-  }
-
-  end(exchange: FastExchange, progress: Progress.Ended | Progress.Cut): void {
-    exchange.progress = progress
-    if (exchange !== this.first) return
-    this.moveOn()
-    this.flushSoon()
-  }
-
-  flushSoon(): void {
-    if (this.isFlushDue || this.isGathering) return
-    this.isFlushDue = true
-    addToBatch(this)
-  }
-
-  endBatch(): void {
-    this.isFlushDue = false
-    this.flush()
-    this.owner.advance()
+    return this.output.isOpen && !this.socket.writableNeedDrain
   }
 
   flushIfLarge(): void {
-    if (this.output.size >= FLUSH_SIZE) this.flush()
+    if (this.output.size >= FLUSH_SIZE) this.output.flush()
   }
 
-  flush(): void {
-    const { socket, watched } = this
-    this.watched = undefined
-    this.output.flush()
-    if (watched !== undefined) this.notify(watched)
-    if (this.isShut && socket.writable) socket.destroySoon()
+  flushSoon(): void {
+    this.outbox.flushSoon()
+  }
+
+  /** To be called when a turn's progress has come to its end. */
+  onTurnEnded(turn: Turn): void {
+    if (turn !== this.first) return
+    this.moveOn()
+    if (!this.output.isInOutbox) this.onFlushed()
+    // The replies to pipelined requests are mostly ready together, and can leave together.
+    else if (this.first !== undefined) this.outbox.flushSoon()
+    else if (!this.outbox.isCorked) this.outbox.flush()
   }
 
   /** The connection is lost. */
   abortAll(): void {
-    let exchange = this.first
-    this.first = this.last = undefined
-    this.count = 0
-    this.flush()
-    for (; exchange !== undefined; exchange = exchange.next) {
-      exchange.held = undefined
-      exchange.finish(true)
+    const turns = [...(this.watched ?? []), ...this.takeAll()]
+    this.watched = undefined
+    for (const turn of turns) turn.finish(true)
+  }
+
+  onFlushed(): void {
+    this.showIfIdle()
+    if (this.watched !== undefined || this.isShut || this.owner.awaitsReplies) this.followUpSoon()
+  }
+
+  onWritten(error: Error | null | undefined): void {
+    this.doneWrites++
+    this.showIfIdle()
+    // A write that a reset cancels calls back without an error.
+    const isLost = Boolean(error) || this.socket.destroyed
+    while (this.leaving?.length && this.leaving[0]!.writes <= this.doneWrites) {
+      for (const turn of this.leaving.shift()!.turns) turn.finish(isLost)
     }
   }
 
-  private notify(watched: readonly FastExchange[]): void {
-    const { socket } = this
-    const finish = (error?: unknown): void => {
-      for (const exchange of watched) exchange.finish(Boolean(error))
+  followUpSoon(): void {
+    if (this.isFollowUpDue) return
+    this.isFollowUpDue = true
+    this.outbox.defer(this)
+  }
+
+  followUp(): void {
+    const { output } = this
+    output.flush()
+    const { watched } = this
+    const isLost = !output.isOpen
+    this.isFollowUpDue = false
+    this.watched = undefined
+    if (this.isShut) this.owner.end()
+    if (watched !== undefined && !isLost && this.doneWrites < output.queuedWrites) {
+      ;(this.leaving ??= []).push({ turns: watched, writes: output.queuedWrites })
+    } else if (watched !== undefined) {
+      for (const turn of watched) turn.finish(isLost)
     }
-    if (!socket.writable) process.nextTick(finish, true)
-    else if (socket.writableLength === 0) process.nextTick(finish)
-    // A write that a reset cancels calls back without an error.
-    else socket.write('', (error) => finish(error ?? socket.destroyed))
+    this.owner.advance()
+  }
+
+  private begin(turn: Turn): void {
+    this.first = turn
+    this.socket._httpMessage = this.standIn ??= new ReplyStandIn(this)
+    turn.takeTurn()
+  }
+
+  /** Shutdown libraries cut a socket that shows no reply. */
+  private showIfIdle(): void {
+    if (!this.isEmpty || this.doneWrites < this.output.queuedWrites) return
+    // After a hand-over, the field is Node's again.
+    if (this.socket._httpMessage === this.standIn) this.socket._httpMessage = null
   }
 
   /** Lets go of the replies at the front that have ended, and gives the next its turn. */
   private moveOn(): void {
-    let exchange = this.first
-    while (exchange !== undefined && exchange.progress >= Progress.Ended) {
-      if (exchange.progress === Progress.Cut) {
-        this.flush()
-        return void this.socket.destroy()
+    for (let turn = this.first; turn && turn.progress >= Progress.Ended; turn = this.first) {
+      if (turn.progress === Progress.Cut) {
+        this.output.flush()
+        return turn.cut()
       }
-      if (exchange.observer !== undefined) (this.watched ??= []).push(exchange)
-      // As in Node, a body that nobody has begun to read is dropped.
-      if (exchange.incoming?.readableFlowing === null) exchange.incoming.resume()
-      this.count--
-      if (exchange.closes) return this.shut(exchange)
-
-      const next: FastExchange | undefined = exchange.next
-      exchange.next = undefined
-      exchange = this.first = next
-      if (next === undefined) this.last = undefined
-      else if (next.held !== undefined) this.release(next, next.held)
+      if (turn.isWatched) (this.watched ??= []).push(turn)
+      if (turn.closes) return this.shut()
+      const next = this.waiting?.shift()
+      if (next === undefined) this.first = undefined
+      else this.begin(next)
     }
-  }
-
-  private release(exchange: FastExchange, held: readonly (string | Uint8Array)[]): void {
-    exchange.held = undefined
-    for (const output of held) this.write(exchange, output, false)
-    if (exchange.progress === Progress.Begun && exchange.onDrain) process.nextTick(exchange.onDrain)
   }
 
   /** Nothing may follow a reply that closes the connection. */
-  private shut({ next }: FastExchange): void {
+  private shut(): void {
     this.isShut = true
-    this.first = this.last = undefined
-    this.count = 0
-    for (let dropped = next; dropped !== undefined; dropped = dropped.next) {
-      process.nextTick((exchange: FastExchange) => exchange.finish(true), dropped)
+    for (const dropped of this.takeAll().slice(1)) {
+      this.outbox.defer({ followUp: () => dropped.finish(true) })
     }
+  }
+
+  private takeAll(): Turn[] {
+    const { first, waiting = [] } = this
+    this.first = this.waiting = undefined
+    return first === undefined ? [] : [first, ...waiting]
   }
 }

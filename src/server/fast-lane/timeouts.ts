@@ -1,9 +1,10 @@
 import type { Server } from 'node:http'
-import type { Connection } from './connection.js'
 
 /** What a connection is waiting for from its client. */
 export const enum Wait {
   Nothing,
+  /** The very first byte, from which Node starts its clock anew. */
+  FirstByte,
   Head,
   Body,
   NextRequest,
@@ -13,36 +14,44 @@ export const enum Wait {
 export const SWEEP_INTERVAL = 250
 /** Node waits this much longer than it announces, so that a client's last request is not cut. */
 const KEEP_ALIVE_BUFFER = 1000
-const TIMEOUT_REPLY = 'HTTP/1.1 408 Request Timeout\r\nConnection: close\r\n\r\n'
 
 /**
- * Serving a request neither reads a clock nor sets a timer. This sweep notes when it first sees a
- * connection at some stage, so a time-out is never early, and late by at most two sweeps.
+ * Times one connection. Serving a request neither reads a clock nor sets a timer: a sweep notes when
+ * it first sees the connection at some stage, so a time-out is never early, and at most two sweeps late.
  */
-export function checkTimeouts(connection: Connection, server: Server, now: number): void {
-  const { wait, served } = connection
-  // A head and its body are one stage, since requestTimeout covers both.
-  const stage =
-    wait === Wait.Nothing ? -1 : 2 * served + (wait === Wait.Head ? 2 : wait === Wait.Body ? 0 : 1)
-  if (stage !== connection.sweptStage) {
-    connection.sweptStage = stage
-    connection.sweptAt = now
-  }
-  const isOver = (timeout: number): boolean => timeout > 0 && now - connection.sweptAt >= timeout
+export class StageClock {
+  private stage = -1
+  // Not a small integer at first either, or V8 would discard the optimised code at the first sweep.
+  private since = Infinity
 
-  if (wait === Wait.NextRequest) {
-    const { keepAliveTimeoutBuffer = KEEP_ALIVE_BUFFER } = server as {
-      keepAliveTimeoutBuffer?: number
+  /** True once for each stage that has lasted longer than the server allows. */
+  hasRunOut(wait: Wait, served: number, server: Server, now: number): boolean {
+    const stage = stageOf(wait, served)
+    if (stage !== this.stage) {
+      this.stage = stage
+      this.since = now
     }
-    if (!server.keepAliveTimeout || !isOver(server.keepAliveTimeout + keepAliveTimeoutBuffer))
-      return
-    if (!server.emit('timeout', connection.socket)) connection.socket.destroy()
-    connection.sweptAt = Infinity
-  } else if (wait !== Wait.Nothing) {
-    if (!isOver(server.requestTimeout) && !(wait === Wait.Head && isOver(server.headersTimeout)))
-      return
-    connection.sweptAt = Infinity
-    const error = Object.assign(new Error('Request timeout'), { code: 'ERR_HTTP_REQUEST_TIMEOUT' })
-    connection.fail(error, TIMEOUT_REPLY)
+    if (now - this.since < allowance(wait, server)) return false
+    this.since = Infinity
+    return true
   }
+}
+
+/** A head and its body are one stage, since requestTimeout covers both. */
+function stageOf(wait: Wait, served: number): number {
+  if (wait === Wait.Nothing) return -1
+  if (wait === Wait.Head) return 2 * served + 2
+  return wait === Wait.Body ? 2 * served : 2 * served + 1
+}
+
+function allowance(wait: Wait, server: Server & { keepAliveTimeoutBuffer?: number }): number {
+  const { keepAliveTimeout, keepAliveTimeoutBuffer = KEEP_ALIVE_BUFFER } = server
+  if (wait === Wait.Nothing) return Infinity
+  if (wait === Wait.NextRequest) {
+    return keepAliveTimeout > 0 ? keepAliveTimeout + keepAliveTimeoutBuffer : Infinity
+  }
+  const whole = server.requestTimeout > 0 ? server.requestTimeout : Infinity
+  return wait !== Wait.Body && server.headersTimeout > 0
+    ? Math.min(whole, server.headersTimeout)
+    : whole
 }

@@ -24,7 +24,9 @@ static void CheckScanRoutesAsMatchDoes(const std::string& input) {
   if (table.slots().verdict != Verdict::kComplete) return;
   Text target(input.begin() + head.target_start, input.begin() + head.target_end);
   int32_t route = table.slots().route;
-  if (route < 0) {
+  if (head.method == kOtherMethod || target[0] != u'/' || target.size() > kMaxUrlLength) {
+    assert(route == kNoRoute);
+  } else if (route < 0) {
     assert(table.First(target, head.method) == route);
   } else {
     Candidate scanned = table.Current(target);

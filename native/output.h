@@ -1,0 +1,86 @@
+// The buffer in which replies are put together, and the calls that send them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <string_view>
+
+#if !defined(_WIN32)
+#include <sys/socket.h>
+#include <sys/uio.h>
+#endif
+
+namespace larix {
+
+constexpr uint32_t kOutputSize = 1024 * 1024;
+constexpr uint32_t kMaxSpans = 64;
+
+// Bytes of the output buffer that are meant for one socket. Sending moves `start` on.
+struct Span {
+  int32_t socket;
+  int32_t start;
+  int32_t end;
+};
+
+// Sends what a non-blocking socket takes at once, and returns how much that was. After an error
+// that is nothing: the caller gives the rest to Node, which then meets the error itself.
+inline size_t SendNow([[maybe_unused]] int socket, [[maybe_unused]] std::string_view first,
+                      [[maybe_unused]] std::string_view second = {}) {
+#if defined(_WIN32)
+  return 0;
+#else
+  // Node ignores SIGPIPE, so no flag is needed for it.
+  ssize_t sent;
+  if (second.empty()) {
+    sent = send(socket, first.data(), first.size(), 0);
+  } else {
+    iovec parts[] = {{const_cast<char*>(first.data()), first.size()},
+                     {const_cast<char*>(second.data()), second.size()}};
+    msghdr message = {};
+    message.msg_iov = parts;
+    message.msg_iovlen = 2;
+    sent = sendmsg(socket, &message, 0);
+  }
+  return sent < 0 ? 0 : static_cast<size_t>(sent);
+#endif
+}
+
+// The last line of a head comes before the body but depends on it. So the body is encoded where it
+// belongs if its length has as many digits as was guessed, and is moved in the rare other case.
+class LengthLine {
+ public:
+  static constexpr size_t kMaxSize = 32;
+
+  LengthLine(char* start, size_t guess) : start_(start), body_(start + SizeFor(guess)) {}
+
+  char* body() const { return body_; }
+
+  // Returns the end of the body.
+  char* Write(size_t length) {
+    char* body = start_ + SizeFor(length);
+    if (body != body_) std::memmove(body, body_, length);
+    std::memcpy(start_, kName.data(), kName.size());
+    char* digit = body - kEnd.size();
+    std::memcpy(digit, kEnd.data(), kEnd.size());
+    size_t rest = length;
+    do *--digit = static_cast<char>('0' + rest % 10);
+    while ((rest /= 10) > 0);
+    return body + length;
+  }
+
+ private:
+  static constexpr std::string_view kName = "content-length: ";
+  static constexpr std::string_view kEnd = "\r\n\r\n";
+
+  static size_t SizeFor(size_t length) {
+    size_t digits = 1;
+    while ((length /= 10) > 0) digits++;
+    return kName.size() + digits + kEnd.size();
+  }
+
+  char* const start_;
+  char* const body_;
+};
+
+}  // namespace larix

@@ -1,0 +1,189 @@
+// Lets the event loop watch a ReadySet, and calls JavaScript with each batch of reads.
+#include "binding.h"
+
+#if defined(__linux__) && __has_include(<uv.h>)
+#include <uv.h>
+
+// So that the addon also loads in a runtime that has no libuv.
+#pragma weak uv_poll_init
+#pragma weak uv_poll_start
+#pragma weak uv_close
+#pragma weak uv_ref
+#pragma weak uv_unref
+
+namespace larix {
+namespace {
+
+class Poller {
+ public:
+  Poller(napi_env env, Wire& wire) : env_(env), wire_(wire) {}
+
+  void Hold() { holds_++; }
+
+  void Release() {
+    if (--holds_ == 0) delete this;
+  }
+
+  bool Open(napi_value callback) {
+    uv_loop_t* loop;
+    set_ = new ReadySet;
+    if (set_->descriptor() < 0 || napi_get_uv_event_loop(env_, &loop) != napi_ok ||
+        uv_poll_init(loop, &poll_, set_->descriptor()) != 0) {
+      delete set_;
+      return false;
+    }
+    // Until the handle has closed.
+    Hold();
+    is_open_ = true;
+    poll_.data = this;
+    napi_create_reference(env_, callback, 1, &callback_);
+    napi_async_init(env_, callback, Napi::String::New(env_, "LARIX_POLLER"), &context_);
+    napi_add_async_cleanup_hook(env_, OnExit, this, &exit_hook_);
+    uv_poll_start(&poll_, UV_READABLE, OnReady);
+    KeepAlive(false);
+    return true;
+  }
+
+  bool Add(int socket) { return is_open_ && set_->Add(socket); }
+
+  void Remove(int socket) {
+    if (is_open_) set_->Remove(socket);
+  }
+
+  void KeepAlive(bool keeps) {
+    if (is_open_) (keeps ? uv_ref : uv_unref)(handle());
+  }
+
+  void Close() {
+    if (!is_open_) return;
+    is_open_ = false;
+    napi_delete_reference(env_, callback_);
+    uv_close(handle(), OnClosed);
+  }
+
+ private:
+  uv_handle_t* handle() { return reinterpret_cast<uv_handle_t*>(&poll_); }
+
+  static void OnExit(napi_async_cleanup_hook_handle, void* poller) {
+    static_cast<Poller*>(poller)->Close();
+  }
+
+  static void OnClosed(uv_handle_t* handle) {
+    Poller* poller = static_cast<Poller*>(handle->data);
+    delete poller->set_;
+    napi_async_destroy(poller->env_, poller->context_);
+    napi_remove_async_cleanup_hook(poller->exit_hook_);
+    poller->Release();
+  }
+
+  static void OnReady(uv_poll_t* poll, int, int) { static_cast<Poller*>(poll->data)->Serve(); }
+
+  void Serve() {
+    Cells& cells = *wire_.cells;
+    set_->Poll();
+    while (is_open_) {
+      int32_t count = static_cast<int32_t>(set_->ReadSome(wire_.input, cells.reads));
+      if (count == 0) return;
+      cells.read_count = count;
+      cells.next_read = 0;
+      // JavaScript returns early to let promise jobs run, which they do when a call ends.
+      while (is_open_ && cells.next_read <= count) {
+        int32_t before = cells.next_read;
+        Call();
+        // The thread is being terminated.
+        if (cells.next_read <= before) return;
+      }
+    }
+  }
+
+  void Call() {
+    napi_handle_scope scope;
+    if (napi_open_handle_scope(env_, &scope) != napi_ok) return;
+    napi_value callback;
+    napi_value error;
+    if (napi_get_reference_value(env_, callback_, &callback) == napi_ok &&
+        napi_make_callback(env_, context_, callback, callback, 0, nullptr, nullptr) ==
+            napi_pending_exception &&
+        napi_get_and_clear_last_exception(env_, &error) == napi_ok) {
+      napi_fatal_exception(env_, error);
+    }
+    napi_close_handle_scope(env_, scope);
+  }
+
+  const napi_env env_;
+  Wire& wire_;
+  ReadySet* set_ = nullptr;
+  uv_poll_t poll_;
+  napi_ref callback_ = nullptr;
+  napi_async_context context_ = nullptr;
+  napi_async_cleanup_hook_handle exit_hook_ = nullptr;
+  uint32_t holds_ = 0;
+  bool is_open_ = false;
+};
+
+napi_value Add(napi_env env, napi_callback_info info) {
+  napi_value argument;
+  Poller& poller = Unpack<Poller>(env, info, 1, &argument);
+  int32_t socket;
+  if (napi_get_value_int32(env, argument, &socket) != napi_ok) {
+    return Refuse(env, "add(socket) takes a descriptor");
+  }
+  return Napi::Boolean::New(env, poller.Add(socket));
+}
+
+napi_value Remove(napi_env env, napi_callback_info info) {
+  napi_value argument;
+  Poller& poller = Unpack<Poller>(env, info, 1, &argument);
+  int32_t socket;
+  if (napi_get_value_int32(env, argument, &socket) != napi_ok) {
+    return Refuse(env, "remove(socket) takes a descriptor");
+  }
+  poller.Remove(socket);
+  return nullptr;
+}
+
+napi_value KeepAlive(napi_env env, napi_callback_info info) {
+  napi_value argument;
+  Poller& poller = Unpack<Poller>(env, info, 1, &argument);
+  bool keeps;
+  if (napi_get_value_bool(env, argument, &keeps) != napi_ok) {
+    return Refuse(env, "keepAlive(keeps) takes a boolean");
+  }
+  poller.KeepAlive(keeps);
+  return nullptr;
+}
+
+napi_value Close(napi_env env, napi_callback_info info) {
+  Unpack<Poller>(env, info, 0, nullptr).Close();
+  return nullptr;
+}
+
+}  // namespace
+
+napi_value CreatePoller(napi_env env, napi_callback_info info) {
+  napi_value callback;
+  Wire& wire = Unpack<Wire>(env, info, 1, &callback);
+  if (!Napi::Value(env, callback).IsFunction()) {
+    return Refuse(env, "createPoller(callback) takes a function");
+  }
+  if (uv_poll_init == nullptr) return nullptr;
+  Poller* poller = new Poller(env, wire);
+  if (!poller->Open(callback)) {
+    delete poller;
+    return nullptr;
+  }
+  Napi::Object object = Napi::Object::New(env);
+  Attach(object, "add", Add, poller);
+  Attach(object, "remove", Remove, poller);
+  Attach(object, "keepAlive", KeepAlive, poller);
+  Attach(object, "close", Close, poller);
+  return object;
+}
+
+}  // namespace larix
+
+#else
+
+napi_value larix::CreatePoller(napi_env, napi_callback_info) { return nullptr; }
+
+#endif

@@ -1,0 +1,92 @@
+// A set of sockets on Linux, of which those that are ready are read several at a time.
+#pragma once
+
+#include <cstdint>
+
+#if defined(__linux__)
+#include <sys/epoll.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <cerrno>
+#endif
+
+namespace larix {
+
+// What one socket may give in a turn of the event loop, so that a busy one starves nobody.
+constexpr uint32_t kReadSize = 64 * 1024;
+constexpr uint32_t kInputSize = 4 * kReadSize;
+// More would make a reply wait for too many handlers, and leave the clients idle meanwhile.
+constexpr uint32_t kMaxReads = 16;
+
+// Bytes of the input buffer. A length of 0 is the end of input, and a negative one an errno.
+struct Read {
+  int32_t socket;
+  int32_t start;
+  int32_t length;
+};
+
+#if defined(__linux__)
+
+class ReadySet {
+ public:
+  ReadySet() : descriptor_(epoll_create1(EPOLL_CLOEXEC)) {}
+  ReadySet(const ReadySet&) = delete;
+  ReadySet& operator=(const ReadySet&) = delete;
+  ~ReadySet() {
+    if (descriptor_ >= 0) close(descriptor_);
+  }
+
+  // Readable while any of the sockets is. Negative if the process had none to spare.
+  int descriptor() const { return descriptor_; }
+
+  bool Add(int socket) {
+    epoll_event event = {};
+    event.events = EPOLLIN;
+    event.data.fd = socket;
+    return epoll_ctl(descriptor_, EPOLL_CTL_ADD, socket, &event) == 0;
+  }
+
+  // Must come before the socket is closed: its number may be another's a moment later.
+  void Remove(int socket) {
+    epoll_event unused = {};
+    epoll_ctl(descriptor_, EPOLL_CTL_DEL, socket, &unused);
+    for (int i = next_; i < count_; i++) {
+      if (ready_[i].data.fd == socket) ready_[i].data.fd = -1;
+    }
+  }
+
+  // Notes which sockets are ready now. The kernel takes turns if there are more than fit.
+  void Poll() {
+    next_ = 0;
+    count_ = epoll_wait(descriptor_, ready_, kMaxReady, 0);
+  }
+
+  // Reads some more of them, once each. Returns how many; 0 when all have been read.
+  uint32_t ReadSome(char* input, Read* reads) {
+    uint32_t count = 0;
+    uint32_t used = 0;
+    while (next_ < count_ && count < kMaxReads && kInputSize - used >= kReadSize) {
+      int socket = ready_[next_++].data.fd;
+      if (socket < 0) continue;
+      ssize_t length = recv(socket, input + used, kReadSize, MSG_DONTWAIT);
+      if (length < 0 && (errno == EAGAIN || errno == EINTR)) continue;
+      reads[count++] = {socket, static_cast<int32_t>(used),
+                        static_cast<int32_t>(length < 0 ? -errno : length)};
+      if (length > 0) used += static_cast<uint32_t>(length);
+    }
+    return count;
+  }
+
+ private:
+  static constexpr int kMaxReady = 256;
+
+  const int descriptor_;
+  int next_ = 0;
+  int count_ = 0;
+  epoll_event ready_[kMaxReady];
+};
+
+#endif
+
+}  // namespace larix

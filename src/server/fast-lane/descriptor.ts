@@ -1,0 +1,157 @@
+import type { Polled, Poller } from './poller.js'
+
+const OWNER = Symbol('larix.descriptor')
+
+/** The undocumented native part of a `net.Socket`. */
+export interface SocketHandle {
+  readonly fd?: number
+  readonly bytesRead: number
+  readonly bytesWritten: number
+  reading?: boolean
+  readStart(): number
+  readStop(): number
+  close(callback?: () => void): void
+  reset?(callback: () => void): number
+  ref(): void
+  unref(): void
+  hasRef(): boolean
+  useUserBuffer?(buffer: Buffer): void
+  [OWNER]?: Descriptor
+}
+
+export interface DescriptorUser extends Polled {
+  /** The poller cannot read the socket, so Node is about to. */
+  onNodeRead(): void
+  /** Someone has closed the handle, perhaps without destroying the socket. */
+  onHandleClosed(): void
+}
+
+/**
+ * A socket's descriptor, for as long as the addon may read and write it. It stands in for the
+ * handle's own reading, and hears of its closing before the number can go to another connection.
+ */
+export class Descriptor implements Polled {
+  /** -1 once it is closed, or back with Node. */
+  number: number
+  /** What passed without Node's knowledge. */
+  bytesRead = 0
+  bytesWritten = 0
+  private isPolled = false
+  private keepsAlive = false
+
+  constructor(
+    readonly handle: SocketHandle,
+    private poller: Poller | undefined,
+    private user: DescriptorUser | undefined,
+  ) {
+    this.number = handle.fd!
+    poller?.register(this.number, this)
+    // Node has only just asked to read, so this takes no system call.
+    if (handle.reading) handle.readStop()
+    Object.setPrototypeOf(handle, standInFor(Object.getPrototypeOf(handle) as SocketHandle))
+    handle[OWNER] = this
+    if (handle.reading) handle.readStart()
+  }
+
+  onPolled(input: Buffer, start: number, length: number): boolean {
+    if (length > 0) this.bytesRead += length
+    else this.stopPolling()
+    return this.user!.onPolled(input, start, length)
+  }
+
+  countWritten(bytes: number): void {
+    this.bytesWritten += bytes
+  }
+
+  /** False if Node must read instead. */
+  startPolling(): boolean {
+    this.isPolled ||= this.poller?.start(this.number) ?? false
+    this.updateKeepAlive()
+    if (this.isPolled) return true
+    this.leavePoller()
+    this.user?.onNodeRead()
+    return false
+  }
+
+  stopPolling(): void {
+    if (this.isPolled) this.poller!.stop(this.number)
+    this.isPolled = false
+    this.updateKeepAlive()
+  }
+
+  updateKeepAlive(): void {
+    const keepsAlive = this.isPolled && this.handle.hasRef()
+    if (keepsAlive !== this.keepsAlive) this.poller!.countKeeper(keepsAlive ? 1 : -1)
+    this.keepsAlive = keepsAlive
+  }
+
+  close(): void {
+    const { user } = this
+    this.forget()
+    user?.onHandleClosed()
+  }
+
+  /** Gives reading and writing back to Node. */
+  release(): void {
+    const { isPolled } = this
+    this.forget()
+    if (isPolled) this.handle.readStart()
+  }
+
+  private forget(): void {
+    this.leavePoller()
+    this.user = undefined
+    this.number = -1
+  }
+
+  private leavePoller(): void {
+    this.stopPolling()
+    this.poller?.register(this.number, undefined)
+    this.poller = undefined
+  }
+}
+
+const standIns = new Map<SocketHandle, object>()
+
+/** One prototype for all handles of a kind, which keeps idle connections small. */
+function standInFor(base: SocketHandle): object {
+  let standIn = standIns.get(base)
+  if (standIn === undefined) standIns.set(base, (standIn = createStandIn(base)))
+  return standIn
+}
+
+function createStandIn(base: SocketHandle): object {
+  const ownerOf = (handle: unknown): Descriptor => (handle as SocketHandle)[OWNER]!
+  const methods: Partial<SocketHandle> & ThisType<SocketHandle> = {
+    get bytesRead() {
+      return Reflect.get(base, 'bytesRead', this) + ownerOf(this).bytesRead
+    },
+    get bytesWritten() {
+      return Reflect.get(base, 'bytesWritten', this) + ownerOf(this).bytesWritten
+    },
+    readStart() {
+      return ownerOf(this).startPolling() ? 0 : base.readStart.call(this)
+    },
+    readStop() {
+      ownerOf(this).stopPolling()
+      return base.readStop.call(this)
+    },
+    close(callback) {
+      ownerOf(this).close()
+      base.close.call(this, callback)
+    },
+    reset(callback) {
+      ownerOf(this).close()
+      return base.reset!.call(this, callback)
+    },
+    ref() {
+      base.ref.call(this)
+      ownerOf(this).updateKeepAlive()
+    },
+    unref() {
+      base.unref.call(this)
+      ownerOf(this).updateKeepAlive()
+    },
+  }
+  return Object.setPrototypeOf(methods, base) as object
+}

@@ -1,0 +1,17 @@
+import type { Socket } from 'node:net'
+import type { PeerCertificate, TLSSocket } from 'node:tls'
+
+/** Who is at the other end. A socket forgets that when it closes, so it is read at the start. */
+export interface Peer {
+  readonly address: string | undefined
+  /** Only one that the server's `ca` vouches for. */
+  readonly certificate: PeerCertificate | undefined
+}
+
+export function peerOf(socket: Socket): Peer {
+  const secure = socket as Partial<TLSSocket>
+  return {
+    address: socket.remoteAddress,
+    certificate: (secure.authorized && secure.getPeerCertificate?.()) || undefined,
+  }
+}
