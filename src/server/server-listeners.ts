@@ -72,7 +72,12 @@ export class ServerListeners {
 
   private fallBack(req: IncomingMessage, res: ServerResponse): void {
     for (const listener of this.fallbacks) {
-      callListener(listener.bind(this.server), { req, res }, this.logger)
+      // An Express app has a `bind` of its own, for the HTTP method.
+      callListener(
+        () => Reflect.apply(listener, this.server, [req, res]),
+        { req, res },
+        this.logger,
+      )
     }
   }
 

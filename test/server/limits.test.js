@@ -104,3 +104,16 @@ laneTest(
     release.open()
   },
 )
+
+laneTest(
+  'the clock of a first request starts again at its first byte',
+  { headersTimeout: 2000, requestTimeout: 2000 },
+  async (t, { open }) => {
+    const client = await open()
+    await sleep(1400)
+    client.send('GET / HTTP/1.1\r\n')
+    await sleep(1400)
+    client.send('Host: a\r\nConnection: close\r\n\r\n')
+    t.strictSame(statuses(await client.closed), [404])
+  },
+)

@@ -50,6 +50,11 @@ function overHttp2(server) {
   return { port, open, stop: () => session.destroy() }
 }
 
+/** A client for a server that `app.listen` has started with these options. */
+export function clientOf(server, { tls, http2 }) {
+  return http2 ? overHttp2(server) : overHttp1(server, tls ? https : http)
+}
+
 export const transports = {
   'fast lane': async (app) => overHttp1(await app.listen(LOCAL)),
   'fast lane with TLS': async (app) =>

@@ -351,8 +351,12 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
     lane.forget(this)
     socket.off('error', onError).off('close', onClose).off('drain', onDrain)
     socket.off('timeout', onTimeout)
-    this.intake.release(unread, this.hasEnded)
-    lane.scope.runInAsyncScope(() => lane.handOver(socket, this.handOverReason!, this.served))
+    this.intake.release(this.hasEnded)
+    lane.scope.runInAsyncScope(() => {
+      lane.handOver(socket, this.handOverReason!, this.served)
+      if (unread !== undefined) socket.push(unread)
+      if (this.hasEnded) socket.push(null)
+    })
   }
 }
 

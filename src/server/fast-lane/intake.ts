@@ -75,8 +75,8 @@ export class Intake implements DescriptorUser {
     if (this.socket._handle) this.socket._read(0)
   }
 
-  /** Gives reads back to the stream. Nothing has entered it so far, so `unread` is its first chunk. */
-  release(unread: Buffer | undefined, hasEnded: boolean): void {
+  /** Gives reads back to the stream, which nothing has entered so far. */
+  release(hasEnded: boolean): void {
     const { socket } = this
     socket[INTAKE] = undefined
     // eslint-disable-next-line @typescript-eslint/unbound-method
@@ -84,9 +84,7 @@ export class Intake implements DescriptorUser {
     if (this.usesSharedBuffer) setHiddenField(socket, keys!.callback, pushCopy)
     else if (this.ownsCallback) setHiddenField(socket, keys!.buffer, null)
     this.descriptor?.release()
-    if (unread !== undefined) socket.push(unread)
-    if (hasEnded) socket.push(null)
-    else this.resume()
+    if (!hasEnded) this.resume()
   }
 
   onPolled(input: Buffer, start: number, length: number): boolean {

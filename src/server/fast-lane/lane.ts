@@ -71,7 +71,10 @@ export class FastLane implements ConnectionOwner {
   handOver(socket: Socket, reason: HandOverReason, served: number): void {
     this.counters.countHandOver(reason)
     this.listeners.goOnCounting(socket, served)
+    const isWatched = socket.listenerCount('data') > 0
     nodeConnectionListener().call(this.server, socket)
+    // Node's parser reads past the stream, unless a listener is added after its own.
+    if (isWatched) socket.on('data', noop)
   }
 
   private accept(socket: Socket): void {
