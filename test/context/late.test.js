@@ -4,6 +4,7 @@ import { SOCKETS, test } from '../support/suite.js'
 import { gate, turn } from '../support/waiting.js'
 
 const SERVICE = new Token('service')
+const SECRET = { cookieSecret: 's'.repeat(32) }
 
 /** What each member gives for a request with this id. */
 const READS = {
@@ -42,7 +43,7 @@ const WRITES = {
   status: (ctx) => ctx.status(1),
   setHeader: (ctx) => ctx.setHeader('a b', '\n'),
   appendHeader: (ctx) => ctx.appendHeader('a b', '\n'),
-  setCookie: (ctx) => ctx.setCookie('a b', '', { signed: true }),
+  setCookie: (ctx) => ctx.setCookie('a b', ''),
   attachment: (ctx) => ctx.attachment(1),
   inline: (ctx) => ctx.inline(1),
   json: (ctx) => ctx.json(undefined, 1),
@@ -114,7 +115,7 @@ test('every member is tried', { skip: /^(?!inject)/ }, async (t) => {
 
 for (const node of [false, true]) {
   const name = `every member works after the reply${node ? ', with Node objects' : ''}`
-  test(name, {}, async (t, { app, call, logs }) => {
+  test(name, SECRET, async (t, { app, call, logs }) => {
     const kept = keep(app, { node })
     for (const id of 'ab') await call(`POST /${id}?q=${id}`, { headers: headersOf(id), body: id })
     await turn()
@@ -122,7 +123,7 @@ for (const node of [false, true]) {
   })
 }
 
-test('every member works after the client has left', SOCKETS, async (t, { app, open, logs }) => {
+test('every member works after the client has left', { ...SOCKETS, ...SECRET }, async (t, { app, open, logs }) => {
   const over = gate()
   const kept = keep(app, {}, (ctx) => {
     ctx.provide(new Token('end'), { value: 1, destroy: over.open })

@@ -99,7 +99,7 @@ test(
         ctx.stream((out) => out.write('part').then(() => Promise.reject(new Error('broken')))),
       () => Readable.from(['part', { not: 'bytes' }]),
       (ctx) => ctx.setHeader('content-length', 9) && Readable.from(['short']),
-      (ctx) => ctx.setHeader('content-length', 1) && Readable.from(['l', 'ong']),
+      (ctx) => ctx.setHeader('content-length', 2) && Readable.from(['l', 'ong']),
     ]
     for (const [index, handler] of handlers.entries()) {
       app.get(`/${index}`, handler)
