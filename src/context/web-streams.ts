@@ -1,14 +1,46 @@
 // Node's own adapters read ahead of their reader, and some versions of them throw where nothing
 // can catch it. These two read only what is asked for.
 import { Readable } from 'node:stream'
-import { noop } from '../http/promises.js'
+import { guarded, noop } from '../http/promises.js'
 import { unpooled } from './own-bytes.js'
 
 /** A source and a reader that never have to wait must still let other work run. */
 const CHUNKS_PER_TURN = 64
 
-export type WebReader = Pick<ReadableStreamDefaultReader<unknown>, 'read' | 'cancel'>
-export type WebRead = ReturnType<WebReader['read']>
+/** Milliseconds for which cancelling waits for a read that is under way. */
+const CANCEL_DELAY = 100
+
+export type WebRead = ReturnType<ReadableStreamDefaultReader<unknown>['read']>
+
+/** Reads a web stream, which it locks. */
+export class WebReader {
+  readonly #reader: ReadableStreamDefaultReader<unknown>
+  #lastRead: WebRead | undefined = undefined
+  #isCancelled = false
+
+  constructor(stream: ReadableStream<unknown>) {
+    this.#reader = stream.getReader()
+  }
+
+  read(): WebRead {
+    return (this.#lastRead = this.#reader.read())
+  }
+
+  /**
+   * When the body of a Request or Response was made from an iterable, and is cancelled just before
+   * a read finds its end, Node throws from a microtask. So that read gets a moment to finish.
+   */
+  cancel(reason?: unknown): void {
+    if (this.#isCancelled) return
+    this.#isCancelled = true
+    const cancel = (): void => {
+      clearTimeout(timer)
+      void guarded(() => this.#reader.cancel(reason))
+    }
+    const timer = setTimeout(cancel, CANCEL_DELAY)
+    void Promise.resolve(this.#lastRead).then(cancel, cancel)
+  }
+}
 
 /** Calls `open` at the first read. Cancelling destroys what it gave. */
 export function toWebStream(open: () => Readable, onCancel = noop): ReadableStream<Uint8Array> {
@@ -40,7 +72,9 @@ export function fromWebReader(reader: WebReader, begun: WebRead[] = []): Readabl
   const pull = async (): Promise<void> => {
     for (;;) {
       if (++count % CHUNKS_PER_TURN === 0) await new Promise(setImmediate)
+      if (stream.destroyed) return
       const { done, value } = await (begun.shift() ?? reader.read())
+      if (stream.destroyed) return
       // After an empty chunk, a Readable might not ask again.
       if (done || (value as Uint8Array).length !== 0) return void stream.push(done ? null : value)
     }
@@ -49,8 +83,7 @@ export function fromWebReader(reader: WebReader, begun: WebRead[] = []): Readabl
     highWaterMark: 1,
     read: () => void pull().catch((error: unknown) => stream.destroy(asError(error))),
     destroy(error, done) {
-      // It does not wait: one branch of a tee is cancelled only with the other.
-      reader.cancel(error ?? undefined).catch(noop)
+      reader.cancel(error ?? undefined)
       done(error)
     },
   })

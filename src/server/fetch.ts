@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { Readable } from 'node:stream'
-import { fromWebReader, toWebStream } from '../context/web-streams.js'
+import { fromWebReader, toWebStream, WebReader } from '../context/web-streams.js'
 import type { Dispatcher } from './dispatcher.js'
 import { mergeHeader } from './header-merge.js'
 import { serveLocally } from './in-process/local-exchange.js'
@@ -66,7 +66,7 @@ function localRequestOf(request: Request, remoteAddress: string | undefined): Lo
     // Unlike `pathname + search`, this keeps a lone question mark.
     url: href.slice(href.indexOf('/', protocol.length + 2)).split('#')[0]!,
     headers,
-    body: body === null ? Buffer.alloc(0) : fromWebReader(body.getReader()),
+    body: body === null ? Buffer.alloc(0) : fromWebReader(new WebReader(body)),
     remoteAddress,
     isEncrypted: protocol === 'https:',
     // Node's Request follows its caller's signal only for as long as something holds the Request.

@@ -1,7 +1,8 @@
+import { once } from 'node:events'
 import { App } from 'larix'
 import t from 'tap'
 import { memoryLogger } from '../support/suite.js'
-import { gate, settled, until } from '../support/waiting.js'
+import { gate, settled, turn, until } from '../support/waiting.js'
 
 /** Runs a case on a plain route, and on one that needs Node's own objects. */
 function test(name, body) {
@@ -147,4 +148,30 @@ test('a reply that fails midway fails its reader', async (t, { serve, fetch }) =
   const response = await fetch('/')
   release.open()
   await t.rejects(response.text())
+})
+
+test('an upload that is aborted is never taken for whole', async (t, { serve, fetch }) => {
+  const [controller, outcome] = [new AbortController(), gate()]
+  serve(async (ctx) => {
+    const chunks = ctx.body.stream().map(() => controller.abort() ?? 'chunk')
+    await chunks.toArray().then(outcome.open, outcome.open)
+  })
+  const start = (out) => out.enqueue(Buffer.from('part'))
+  await t.rejects(fetch('/', upload({ start }, { signal: controller.signal })))
+  t.match(await outcome, { code: 'bodyIncomplete' })
+})
+
+test("a Response's generator may end when its client leaves", async (t, { serve, fetch, logs }) => {
+  const ended = gate()
+  async function* body(signal) {
+    yield Buffer.from('first')
+    await once(signal, 'abort')
+    await turn()
+    ended.open()
+  }
+  serve((ctx) => new Response(body(ctx.signal)))
+  await (await fetch('/')).body.cancel()
+  await ended
+  await turn()
+  t.strictSame(logs, [])
 })

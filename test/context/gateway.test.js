@@ -107,7 +107,7 @@ test("headers about the upstream's connection stay behind", {}, async (t, { app,
 
 test(
   "an app's own Response may close or ask to upgrade",
-  { skip: /http2|fetch/ },
+  { skip: /http2|Request/ },
   async (t, suite) => {
     const headers = { connection: 'close', upgrade: 'websocket' }
     suite.app.get('/', () => new Response('', { status: 426, headers }))
@@ -130,7 +130,7 @@ test("the app's CORS policy beats an upstream's", {}, async (t, { app, call }) =
   }
 })
 
-test('a client that leaves closes the upstream', { skip: /inject/ }, async (t, { app, open }) => {
+test('a client that leaves closes the upstream', { skip: /^inject$/ }, async (t, { app, open }) => {
   upstreamClosed = gate()
   app.get('/', () => fetch(`${origin}/endless`))
   const { stream, abort } = await open('/')

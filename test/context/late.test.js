@@ -104,7 +104,7 @@ function keep(app, options, handler) {
   return kept
 }
 
-test('every member is tried', { skip: /^(?!inject)/ }, async (t) => {
+test('every member is tried', { skip: /^(?!inject$)/ }, async (t) => {
   const members = Object.getOwnPropertyNames(Context.prototype)
   const tried = { constructor: true, ...READS, ...WRITES, ...OTHERS }
   t.strictSame(

@@ -6,7 +6,7 @@ import { test } from '../support/suite.js'
 import { gate, sleep, turn, until, watch } from '../support/waiting.js'
 
 /** For cases that read a reply before it has ended. */
-const STREAMING = { skip: /inject/ }
+const STREAMING = { skip: /^inject$/ }
 
 const cycle = {}
 cycle.self = cycle
@@ -20,8 +20,8 @@ async function fail() {
 const FAILING = {
   file: () => createReadStream('/no/such/file'),
   generator: async function* () {
-    yield ''
-    await fail()
+
+    yield await fail()
   },
   readable: () => new PassThrough().destroy(new Error('broken')),
   web: () => new ReadableStream({ pull: fail }),

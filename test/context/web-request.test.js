@@ -5,7 +5,7 @@ import { initTRPC } from '@trpc/server'
 import { fetchRequestHandler } from '@trpc/server/adapters/fetch'
 import { createSchema, createYoga } from 'graphql-yoga'
 import { Hono } from 'hono'
-import { SOCKETS, test } from '../support/suite.js'
+import { test } from '../support/suite.js'
 import { gate, until, watch } from '../support/waiting.js'
 
 test('ctx.request is the request as a web Request', {}, async (t, { app, call, transport }) => {
@@ -52,7 +52,7 @@ test(
 
 test(
   'it streams, and its signal fires when the client leaves',
-  SOCKETS,
+  { skip: /^inject$/ },
   async (t, { app, open }) => {
     const left = gate()
     app.post('/', (ctx) => {
@@ -71,7 +71,7 @@ test(
 
 test(
   'it never shows another path than the one that was routed',
-  { skip: /fetch/ },
+  {},
   async (t, { app, call, status }) => {
     app.all('/*', (ctx) => new URL(ctx.request.url).pathname)
     for (const path of ['/a/../admin', '/a/%2E%2e/admin', '/./admin', '/admin/a/..']) {

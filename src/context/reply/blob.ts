@@ -1,6 +1,6 @@
 import { HttpError } from '../../http/http-error.js'
 import { BYTES_TYPE } from '../../http/media-type.js'
-import { fromWebReader } from '../web-streams.js'
+import { fromWebReader, WebReader } from '../web-streams.js'
 import type { Outgoing } from './outgoing.js'
 
 /** Several ranges, like a malformed one, get the whole content, as RFC 9110 allows. */
@@ -13,7 +13,7 @@ export function setBlob(reply: Outgoing, blob: Blob, chosenType: string | undefi
   const takesRanges = reply.isResource && reply.headers.get('accept-ranges')[0] !== 'none'
   const range = takesRanges ? rangeAsked(reply, blob.size) : undefined
   const part = range ? blob.slice(range.start, range.end) : blob
-  reply.setBody(fromWebReader(part.stream().getReader()), type)
+  reply.setBody(fromWebReader(new WebReader(part.stream())), type)
   reply.setHeader('content-length', part.size)
   if (takesRanges) reply.headers.set('accept-ranges', 'bytes')
   if (range === undefined) return

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { BYTES_TYPE, JSON_TYPE, TEXT_TYPE, withCharset } from '../../http/media-type.js'
-import { fromWebReader } from '../web-streams.js'
+import { fromWebReader, WebReader } from '../web-streams.js'
 import { discard } from './adopt.js'
 import { setBlob } from './blob.js'
 import { setRendered } from './formats.js'
@@ -42,7 +42,7 @@ function setSpecial(reply: Outgoing, result: object): boolean {
   const response = tag === 'Response' ? (result as Response) : undefined
   const content = response ? response.body : result
   if (response && !isSent && isWebStream(content)) {
-    setWebResponse(reply, response, content.getReader())
+    setWebResponse(reply, response, new WebReader(content))
     return true
   }
   const payload = content ? payloadOf(content) : undefined
@@ -73,7 +73,7 @@ function payloadOf(value: object): Payload | undefined {
     return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
   }
   if (value instanceof ArrayBuffer) return Buffer.from(value)
-  if (isWebStream(value)) return fromWebReader(value.getReader())
+  if (isWebStream(value)) return fromWebReader(new WebReader(value))
   if (!(Symbol.asyncIterator in value) && tagOf(value) !== 'Generator') return undefined
   const stream = Readable.from(value as AsyncIterable<unknown>)
   // A stream of another library, such as readable-stream, is not watched until it is iterated.

@@ -1,4 +1,3 @@
-import { noop } from '../../http/promises.js'
 import { fromWebReader, type WebRead, type WebReader } from '../web-streams.js'
 import { replyLater } from './formats.js'
 import { inflatableCodings, isInflated, type Sample } from './inflated.js'
@@ -17,7 +16,7 @@ interface Gathered extends Sample {
 /** Replies with a Response whose body is a web stream. One that is all there is sent as bytes. */
 export function setWebResponse(reply: Outgoing, response: Response, reader: WebReader): void {
   // It may never be sent, and its source may be an upstream connection.
-  const cancel = (): void => void reader.cancel().catch(noop)
+  const cancel = (): void => reader.cancel()
   reply.lifetime.defer(cancel)
   const codings = inflatableCodings(response)
   // Only what `fetch` itself gave has a URL. Of any other, only the bytes can tell.
