@@ -34,7 +34,7 @@ import { type EventWriter, setEventStream, type SseOptions } from './reply/sse.j
 import { setStream, type StreamOptions, type StreamWriter } from './reply/stream.js'
 import { RequestBody } from './request/body/body.js'
 import type { Incoming } from './request/incoming.js'
-import { clientCertificate, clientHost, clientProtocol } from './request/remote.js'
+import { clientHost, clientProtocol } from './request/remote.js'
 import { webRequestOf } from './request/web-request.js'
 import type { RouteInfoFor } from './route-info.js'
 import type { InputOf, ParamsOf, Reply } from './type-marks.js'
@@ -155,14 +155,14 @@ export class Context<State extends object = object> {
     return clientProtocol(exchange, settings)
   }
 
-  /** The client's address. Empty on a Unix socket, or if first read after the client has left. */
+  /** The client's address. Empty on a Unix socket, and in `app.fetch` unless it is told. */
   get ip(): string {
     return this.#parts.request.ip
   }
 
   /** The client's TLS certificate, if the server's `ca` vouches for it. */
   get certificate(): PeerCertificate | undefined {
-    return clientCertificate(this.#parts.request.exchange)
+    return this.#parts.request.exchange.certificate
   }
 
   /** The route that matched; `undefined` for a 404 and the like. */

@@ -123,17 +123,21 @@ for (const node of [false, true]) {
   })
 }
 
-test('every member works after the client has left', { ...SOCKETS, ...SECRET }, async (t, { app, open, logs }) => {
-  const over = gate()
-  const kept = keep(app, {}, (ctx) => {
-    ctx.provide(new Token('end'), { value: 1, destroy: over.open })
-    return ctx.sse((events) => events.whenClosed)
-  })
-  ;(await open('POST /a?q=a', { headers: headersOf('a'), body: 'a' })).abort()
-  await over
-  await turn()
-  await useLate(t, kept[0], 'a', logs, {})
-})
+test(
+  'every member works after the client has left',
+  { ...SOCKETS, ...SECRET },
+  async (t, { app, open, logs }) => {
+    const over = gate()
+    const kept = keep(app, {}, (ctx) => {
+      ctx.provide(new Token('end'), { value: 1, destroy: over.open })
+      return ctx.sse((events) => events.whenClosed)
+    })
+    ;(await open('POST /a?q=a', { headers: headersOf('a'), body: 'a' })).abort()
+    await over
+    await turn()
+    await useLate(t, kept[0], 'a', logs, {})
+  },
+)
 
 test('a late read of what a client got wrong only warns', {}, async (t, { app, call, logs }) => {
   let kept

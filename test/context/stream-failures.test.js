@@ -20,7 +20,6 @@ async function fail() {
 const FAILING = {
   file: () => createReadStream('/no/such/file'),
   generator: async function* () {
-
     yield await fail()
   },
   readable: () => new PassThrough().destroy(new Error('broken')),

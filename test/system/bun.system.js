@@ -10,7 +10,10 @@ const skip = process.platform !== 'linux' || process.arch !== 'x64'
 
 t.test('Bun.serve serves an app', { skip, timeout: 300_000 }, async (t) => {
   const folder = `${execFileSync(join(ROOT, 'scripts/prebuild/fetch-runtime.sh'), [BUN])}`.trim()
-  const bun = startProgram(t, join(folder, 'bin/bun'), ['--no-install', 'test/system/bun-server.js'])
+  const bun = startProgram(t, join(folder, 'bin/bun'), [
+    '--no-install',
+    'test/system/bun-server.js',
+  ])
   const [, port] = await bun.prints(/port (\d+)/)
   const call = (path, init) => fetch(`http://127.0.0.1:${port}${path}`, init)
   const post = (path, body) => call(path, { method: 'POST', body, duplex: 'half' })
