@@ -47,6 +47,7 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   readonly socket: Socket
   private readonly http2: ServerHttp2Stream | undefined
   private readonly peer: Peer
+  private isCutShort = false
 
   constructor(
     private readonly dispatcher: Dispatcher,
@@ -93,7 +94,7 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   protected get isComplete(): boolean {
     const { res, http2, socket } = this
     if (http2) return res.writableEnded && !http2.aborted && !http2.rstCode
-    return res.writableFinished && !socket.errored
+    return res.writableFinished && !socket.errored && !this.isCutShort
   }
 
   header(name: string): string | undefined {
@@ -164,7 +165,8 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     }
     if (this.http2) this.http2.on('close', end)
     else if (res.closed) queueMicrotask(end)
-    else res.on('close', end)
+    // Node also says 'finish' for a write that the socket's closing has cancelled.
+    else res.on('close', end).prependListener('finish', () => (this.isCutShort = socket.destroyed))
     if (res.socket === null && !res.writableFinished) whenClosed(socket).add(end)
   }
 

@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import http from 'node:http'
 import https from 'node:https'
 import express from 'express'
+import Fastify from 'fastify'
 import { createHttpTerminator } from 'http-terminator'
 import { App } from 'larix'
 import serverless from 'serverless-http'
@@ -54,6 +55,14 @@ attachTest('an Express app serves what no route takes', async (t, { app, start, 
   client.send(`${request('GET /old')}${request('GET /new')}${post}[1]${request('GET /none')}`)
   t.match(await client.bodies(4), [/^express$/, /^larix$/, /^\[1\]$/, /Cannot GET \/none/])
   t.strictSame(app.laneStats(), { connections: isFast ? 1 : 0, handedOver: {} })
+})
+
+attachTest("Fastify's server takes larix too", async (t, { app }) => {
+  const old = Fastify().post('/old', async (request) => request.body)
+  app.attach(old.server)
+  const url = await old.listen(LOCAL)
+  const init = { method: 'POST', body: '[1]', headers: { 'content-type': 'application/json' } }
+  t.strictSame([await text(`${url}/new`), await text(`${url}/old`, init)], ['larix', '[1]'])
 })
 
 attachTest('an HTTPS server gets the lane and WebSocket', async (t, { app, start, isFast }) => {

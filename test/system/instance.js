@@ -10,6 +10,6 @@ app.all('/work/:id', async (ctx) => {
   await sleep(id % 10)
   return `${process.pid} ${id}`
 })
-await app.listen({ host: '127.0.0.1', keepAliveTimeout: 65_000, closeOnSignal: true })
+await app.listen({ host: '127.0.0.1', closeOnSignal: true })
 console.log('listening')
 process.on('exit', () => console.log(JSON.stringify({ served, ...app.laneStats() })))

@@ -1,28 +1,11 @@
 // Needs nginx. It runs the configuration that the deployment guide shows.
-import { readFileSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import t from 'tap'
-import { freePort, ROOT, startNode, startProgram } from '../support/process.js'
+import { freePort, startNode } from '../support/process.js'
 import { until } from '../support/waiting.js'
+import { manualSite, startNginx } from './proxies.js'
 
 const CLIENTS = 16
 const MAX_REQUESTS = 200_000
-
-function startNginx(t, front, [first, second]) {
-  const guide = readFileSync(join(ROOT, 'docs/deployment.md'), 'utf8')
-  const site = /```nginx\n([^]*?)```/
-    .exec(guide)[1]
-    .replace(':3001', `:${first}`)
-    .replace(':3002', `:${second}`)
-    .replace('listen 80', `listen 127.0.0.1:${front}`)
-  const folder = t.testdir()
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
-    (name) => `${name}_temp_path ${folder};`,
-  )
-  const config = `daemon off; pid ${folder}/pid; events {} http { access_log off; ${temporary.join(' ')} ${site} }`
-  writeFileSync(join(folder, 'nginx.conf'), config)
-  return startProgram(t, 'nginx', ['-p', folder, '-e', 'stderr', '-c', join(folder, 'nginx.conf')])
-}
 
 t.test('a rolling restart behind nginx loses no request, and repeats none', async (t) => {
   const [front, ...ports] = [await freePort(), await freePort(), await freePort()]
@@ -34,7 +17,7 @@ t.test('a rolling restart behind nginx loses no request, and repeats none', asyn
     return instance
   }
   const instances = await Promise.all(ports.map(startInstance))
-  startNginx(t, front, ports)
+  startNginx(t, manualSite(front, ports))
   const url = `http://127.0.0.1:${front}`
   await until(() => fetch(`${url}/ready`).catch(() => {}))
 
