@@ -2,7 +2,7 @@ import { basename } from 'node:path'
 import { AGAINST_OPTION, buildOf } from '../shared/builds.js'
 import { Child, nodeCommand, readChild } from '../shared/child.js'
 import { formatNumber, formatRatio, printNotes, printTable, progress } from '../shared/format.js'
-import { describeMachine } from '../shared/machine.js'
+import { chooseCores, describeMachine, pinned } from '../shared/machine.js'
 import { CommandLine } from '../shared/options.js'
 import { interleave, median, medianOf } from '../shared/rounds.js'
 import { chooseRuntime, NODE_OPTION } from '../shared/runtime.js'
@@ -105,7 +105,12 @@ async function compareSizes(names: readonly RouterName[]): Promise<void> {
 
 /** A process for each job. They take short turns, so that a slow spell hits them alike. */
 async function measure(jobs: readonly Job[]): Promise<Result[]> {
-  const workers = jobs.map((job) => ({ job, child: new Child(nodeCommand(WORKER, job, runtime)) }))
+  // On one core, since cores that share their processor with others differ in speed.
+  const core = chooseCores()?.subject
+  const workers = jobs.map((job) => ({
+    job,
+    child: new Child(pinned(core, nodeCommand(WORKER, job, runtime))),
+  }))
   try {
     const outcomes = await Promise.all(workers.map(({ child }) => child.read<Outcome>()))
     const timed = workers.filter((_, index) => outcomes[index]!.isFitToTime)

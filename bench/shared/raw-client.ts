@@ -18,6 +18,16 @@ export function headText(
   return `${method} ${path} HTTP/1.1\r\nHost: ${HOST}\r\n${lines.join('')}\r\n`
 }
 
+/** An ASCII body in the chunked coding. */
+export function inChunks(body: string, chunkLength: number): string {
+  let text = ''
+  for (let start = 0; start < body.length; start += chunkLength) {
+    const chunk = body.slice(start, start + chunkLength)
+    text += `${chunk.length.toString(16)}\r\n${chunk}\r\n`
+  }
+  return `${text}0\r\n\r\n`
+}
+
 /** One connection that can pipeline, stall and break off, which `node:http`'s client cannot. */
 export class RawClient {
   /** Awaited before each read from the socket; a slow reader sleeps here. */

@@ -1,5 +1,5 @@
 import type { Random } from '../shared/random.js'
-import { headText, type RawReply } from '../shared/raw-client.js'
+import { headText, inChunks, type RawReply } from '../shared/raw-client.js'
 import { BODY_LIMIT, streamLine, TOKEN_HEADER } from './protocol.js'
 
 /** The bytes of a request, and the reply that belongs to it. */
@@ -28,24 +28,37 @@ export function stream(lines: number): Call {
   return { ...call, body: streamLine(call.token).repeat(lines) }
 }
 
-/** A body made of the token. A chunked one makes the fast lane hand the connection over. */
-export function post(route: 'echo' | 'unread', bytes: number, isChunked = false): Call {
+/** A body made of the token. With `chunkBytes`, it is sent in chunks of that size. */
+export function post(
+  route: 'echo' | 'node-echo' | 'unread',
+  bytes: number,
+  chunkBytes?: number,
+): Call {
+  const isChunked = chunkBytes !== undefined
   const token = newToken()
   const content = ''.padEnd(bytes, token)
   const framing: Record<string, string | number> = isChunked
     ? { 'Transfer-Encoding': 'chunked' }
     : { 'Content-Length': bytes }
   const head = headText('POST', `/${route}/${token}`, { [TOKEN_HEADER]: token, ...framing })
-  const text = head + (isChunked ? `${bytes.toString(16)}\r\n${content}\r\n0\r\n\r\n` : content)
+  const text = head + (isChunked ? inChunks(content, chunkBytes) : content)
   if (bytes > BODY_LIMIT) return { text, token, status: 413 }
-  return { text, token, status: 200, body: route === 'echo' ? content + token : token }
+  return { text, token, status: 200, body: route === 'unread' ? token : content + token }
+}
+
+/** Half of the bodies are chunked, with chunks from 16 bytes to more than the body. */
+export function chunkSize(random: Random): number | undefined {
+  return random(2) === 0 ? undefined : 16 + random(2 ** random(17))
 }
 
 const ORDINARY_CALLS: ((random: Random) => Call)[] = [
   () => get('now'),
   (random) => get('later', `?ms=${random(10)}`),
-  (random) => post('echo', 1 + random(2 ** random(17))),
-  (random) => post('unread', 1 + random(4096)),
+  (random) => post('echo', 1 + random(2 ** random(17)), chunkSize(random)),
+  (random) => post('unread', 1 + random(4096), chunkSize(random)),
+  (random) => post('node-echo', 1 + random(8192), chunkSize(random)),
+  () => get('node-middleware'),
+  () => get('kept'),
   (random) => stream(1 + random(20)),
   () => get('throw', '', 500),
   () => get('reject', '', 409),

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type Random, seededRandom } from '../shared/random.js'
 import { RawClient } from '../shared/raw-client.js'
+import type { Ports } from './protocol.js'
 import { SCENARIOS } from './scenarios.js'
 
 const SCENARIO_TIMEOUT = 30_000
@@ -17,10 +18,10 @@ export class MixedLoad {
   readonly #clients: Promise<void>[]
   #isStopping = false
 
-  constructor(port: number, clients: number, seed: number) {
+  constructor(ports: Ports, clients: number, seed: number) {
     const seeds = seededRandom(seed)
-    this.#clients = Array.from({ length: clients }, () =>
-      this.#runClient(port, seededRandom(seeds(2 ** 32) ^ seeds(2 ** 16))),
+    this.#clients = Array.from({ length: clients }, (_, index) =>
+      this.#runClient(ports[index % ports.length]!, seededRandom(seeds(2 ** 32) ^ seeds(2 ** 16))),
     )
   }
 

@@ -4,9 +4,10 @@ import { formatMib, formatNumber, MIB, printNotes, printTable, progress } from '
 import { describeMachine } from '../shared/machine.js'
 import { CommandLine } from '../shared/options.js'
 import { openAndGet } from '../shared/raw-client.js'
+import { chooseRuntime, NODE_OPTION } from '../shared/runtime.js'
 import { get } from './calls.js'
 import { MixedLoad } from './load.js'
-import { CLOSE_TIMEOUT, type Farewell } from './protocol.js'
+import { CLOSE_TIMEOUT, type Farewell, type Ports } from './protocol.js'
 import { type Finding, judgeFarewell, judgeRss } from './verdict.js'
 
 const options = new CommandLine({
@@ -14,24 +15,29 @@ const options = new CommandLine({
   clients: { value: 'N', help: 'connections at once', default: '48' },
   memory: { value: 'MIB', help: "cap on the server's RSS; its heap gets half", default: '256' },
   seed: { value: 'N', help: 'for the choices that the clients make', default: '1' },
+  node: NODE_OPTION,
 })
 const seconds = options.count('seconds')
 const clients = options.count('clients')
 const capMib = options.count('memory')
 const seed = options.count('seed')
+const { program, version } = chooseRuntime(options)
 
-console.log(describeMachine())
+console.log(describeMachine(version))
 const heapCap = `--max-old-space-size=${Math.ceil(capMib / 2)}`
-const command = nodeCommand(new URL('server.js', import.meta.url), null, { flags: [heapCap] })
+const command = nodeCommand(new URL('server.js', import.meta.url), null, {
+  program,
+  flags: [heapCap],
+})
 const findings = await withChild(command, soak)
 printNotes(findings.map(({ isMet, text }) => `${isMet ? 'ok' : 'FAILED'}: ${text}`))
 process.exitCode = findings.every(({ isMet }) => isMet) ? 0 : 1
 
 async function soak(server: Child): Promise<Finding[]> {
-  const port = await server.read<number>()
-  const load = new MixedLoad(port, clients, seed)
+  const ports = await server.read<Ports>()
+  const load = new MixedLoad(ports, clients, seed)
   const rssSamples = await watchRss(server, load).finally(() => load.stop())
-  const farewell = await closeWithClientsLeft(server, port)
+  const farewell = await closeWithClientsLeft(server, ports[0])
 
   printTable(
     `${rssSamples.length} s of load from ${clients} clients`,

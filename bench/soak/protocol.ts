@@ -7,6 +7,9 @@ export const BODY_LIMIT = 64 * 1024
 export const TOKENS_A_LINE = 100
 export const CLOSE_TIMEOUT = 10_000
 
+/** The server's first message: the ports of `app.listen()` and of an attached server. */
+export type Ports = readonly [listening: number, attached: number]
+
 export function streamLine(token: string): string {
   return `${token.repeat(TOKENS_A_LINE)}\n`
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Random } from '../shared/random.js'
 import { headText, type RawClient } from '../shared/raw-client.js'
-import { assertOwnReply, type Call, get, ordinaryCalls, post, stream } from './calls.js'
+import { assertOwnReply, type Call, chunkSize, get, ordinaryCalls, post, stream } from './calls.js'
 import { BODY_LIMIT } from './protocol.js'
 
 /** What one client does with one connection. Resolves to the number of replies that it checked. */
@@ -28,15 +28,21 @@ export const SCENARIOS: Record<string, Scenario> = {
     return replies
   },
 
-  'hand-over': (client, random) =>
-    pipeline(client, [
-      ...ordinaryCalls(random(10), random),
-      post('echo', 1 + random(8192), true),
-      ...ordinaryCalls(random(10), random),
-    ]),
+  // The lane hands this one over, and node:http refuses it.
+  async malformed(client, random) {
+    const replies = await pipeline(client, ordinaryCalls(1 + random(10), random))
+    void client.write(headText('GET', '/', { 'No Token': 'x' }))
+    const { status } = await client.readHead()
+    if (status !== 400) throw new Error(`A malformed head got ${status}`)
+    return replies + 1
+  },
 
   async 'slow sender'(client, random) {
-    const calls = [get('now'), post('echo', 1 + random(300), random(4) === 0), get('now')]
+    const calls = [
+      get('now'),
+      post(anyEcho(random), 1 + random(300), chunkSize(random)),
+      get('now'),
+    ]
     for (let rest = textOf(calls); rest !== ''; await sleep(random(20))) {
       const length = 1 + random(40)
       await client.write(rest.slice(0, length))
@@ -68,7 +74,7 @@ export const SCENARIOS: Record<string, Scenario> = {
 
   'oversized body': (client, random) =>
     unlessReset(
-      pipeline(client, [post('echo', justOrFarOver(BODY_LIMIT, random), random(2) === 0)]),
+      pipeline(client, [post('echo', justOrFarOver(BODY_LIMIT, random), chunkSize(random))]),
     ),
 
   // Node refuses these before any handler runs, so the reply has no token.
@@ -83,6 +89,10 @@ export const SCENARIOS: Record<string, Scenario> = {
       }),
     )
   },
+}
+
+function anyEcho(random: Random): 'echo' | 'node-echo' {
+  return random(2) === 0 ? 'echo' : 'node-echo'
 }
 
 function textOf(calls: readonly Call[]): string {
@@ -100,11 +110,11 @@ async function expectReplies(client: RawClient, calls: readonly Call[]): Promise
   return calls.length
 }
 
-/** Leaves handlers waiting, a stream running or a request cut short, in either lane. */
+/** Leaves handlers waiting, a stream running or a request cut short. */
 async function leaveWorkBehind(client: RawClient, random: Random): Promise<void> {
-  const first = random(4) === 0 ? post('echo', 10, true) : get('now')
+  const first = random(4) === 0 ? get('node-middleware') : get('now')
   const middle = [get('later', '?ms=50'), get('endless'), stream(5000)][random(3)]!
-  const last = post('echo', 1 + random(500)).text
+  const last = post(anyEcho(random), 1 + random(500), chunkSize(random)).text
   await client.write(textOf([first, middle]) + last.slice(0, random(last.length)))
   await sleep(random(40))
 }

@@ -3,6 +3,7 @@ import { median } from '../shared/rounds.js'
 import { CLOSE_TIMEOUT, type Farewell } from './protocol.js'
 
 const TOLERATED_GROWTH = 0.1
+const NEEDLESS_REASONS = ['transfer-encoding', 'node-objects', 'request-listener']
 
 export interface Finding {
   readonly isMet: boolean
@@ -30,7 +31,16 @@ export function judgeRss(samples: readonly number[], capBytes: number): Finding[
   ]
 }
 
-export function judgeFarewell({ closeMs, started, finished, complaints }: Farewell): Finding[] {
+export function judgeFarewell({
+  closeMs,
+  started,
+  finished,
+  lanes,
+  complaints,
+}: Farewell): Finding[] {
+  const needless = Object.keys(lanes.handedOver).filter((reason) =>
+    NEEDLESS_REASONS.includes(reason),
+  )
   return [
     {
       isMet: closeMs < CLOSE_TIMEOUT,
@@ -39,6 +49,10 @@ export function judgeFarewell({ closeMs, started, finished, complaints }: Farewe
     {
       isMet: started === finished,
       text: `onFinish ran for ${formatNumber(finished)} of ${formatNumber(started)} requests`,
+    },
+    {
+      isMet: needless.length === 0,
+      text: `Chunked bodies and Node objects must stay in the lane; hand-overs for them: ${needless.join(', ') || 'none'}`,
     },
     ...Object.entries(complaints).map(([message, count]) => ({
       isMet: false,
