@@ -38,7 +38,9 @@ const HEADERS: TextMapGetter<Context> = {
 }
 
 /** A handler may call `app.fetch`, and that request must not take the outer one's span. */
-const owners = new WeakMap<Span, Context>()
+const taken = new WeakSet<Span>()
+/** A mounted app may have a `tracing()` of its own. */
+const traced = new WeakSet<Context>()
 
 /**
  * Makes an OpenTelemetry server span of each request, named after its route, or names the span of
@@ -52,29 +54,34 @@ export function tracing(options: TracingOptions = {}): Middleware {
   const tracer = (options.tracerProvider ?? trace).getTracer('larix')
 
   return named('tracing', (ctx, next) => {
+    if (traced.has(ctx)) return next()
     const active = context.active()
     const record = active.getValue(SERVER_SPAN) as ServerSpanRecord | undefined
-    if (record?.type === 'http' && !hasEnded(record.span)) {
-      const owner = owners.get(record.span)
-      if (owner === undefined) adopt(record, ctx)
-      if (owner === undefined || owner === ctx) return next()
+    if (record?.type === 'http' && !hasEnded(record.span) && !taken.has(record.span)) {
+      adopt(record, ctx)
+      return next()
     }
 
     const parent = propagation.extract(withoutEndedSpan(active), ctx, HEADERS)
     const details = { kind: SpanKind.SERVER, attributes: requestAttributes(ctx) }
     const route = ctx.route?.path
     const span = tracer.startSpan(spanName(ctx.method, route), details, parent)
-    owners.set(span, ctx)
+    take(span, ctx)
     ctx.onFinish(() => end(span, ctx))
     const own: ServerSpanRecord = { type: 'http', span, route }
     return context.with(trace.setSpan(parent, span).setValue(SERVER_SPAN, own), next)
   })
 }
 
+function take(span: Span, ctx: Context): void {
+  taken.add(span)
+  traced.add(ctx)
+}
+
 function adopt(record: ServerSpanRecord, ctx: Context): void {
   const { span } = record
   const route = ctx.route?.path
-  owners.set(span, ctx)
+  take(span, ctx)
   if (route !== undefined) {
     // The instrumentation takes the route of its metrics from here.
     record.route = route
