@@ -18,5 +18,10 @@ export default typescript.config(
       '@typescript-eslint/no-unsafe-enum-comparison': 'off',
     },
   },
-  { files: ['test/**/*.ts'], extends: [typescript.configs.recommended] },
+  {
+    files: ['test/**/*.ts'],
+    extends: [typescript.configs.recommended],
+    // A type test assigns only to see whether it may.
+    rules: { 'no-useless-assignment': 'off' },
+  },
 )

@@ -6,7 +6,12 @@ export { cors, type CorsOptions } from './cors.js'
 export { csrf, type CsrfOptions } from './csrf.js'
 export { etag } from './etag.js'
 export { fromExpress } from './from-express.js'
-export { fromNode, type FromNodeOptions, type NodeHandler } from './from-node.js'
+export {
+  fromNode,
+  type FromNodeOptions,
+  type NodeHandler,
+  type NodeMiddleware,
+} from './from-node.js'
 export { health, type HealthOptions } from './health.js'
 export { identify, requireUser } from './identify.js'
 export { jwtAuth, type JwtAuthOptions } from './jwt-auth.js'

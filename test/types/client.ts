@@ -1,7 +1,7 @@
 import { App, type Context, Group } from 'larix'
 import { type Client, createClient, type Problem } from 'larix/client'
 import { fromJsonSchema } from 'larix/json-schema'
-import { bearerAuth } from 'larix/middleware'
+import { bearerAuth, fromNode } from 'larix/middleware'
 import Type from 'typebox'
 import { z } from 'zod'
 import { is } from './is.js'
@@ -121,4 +121,5 @@ await client.get('/tree', { body: {} })
 // A package that exports these must be able to write their types down.
 export { users, client, shown, added, grown }
 export const guarded = new App().use(bearerAuth({ tokens: {} }))
+export const legacy = fromNode(() => {})
 export const inferred = createClient<typeof api>('')

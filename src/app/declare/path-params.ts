@@ -55,5 +55,5 @@ export type PathParams<Pattern extends string> = string extends Pattern
     ? Record<Required, string> & Partial<Record<Optional, string>>
     : never
 
-/** The params of the root. */
-export type NoParams = Record<never, never>
+/** The params of the root. Indexed, it has no name that a program's declarations must import. */
+export type NoParams = [Record<never, never>][0]
