@@ -1,6 +1,13 @@
+/* eslint-disable @typescript-eslint/explicit-function-return-type -- The routes' types are inferred. */
 import { type Context, type Group, HttpError, type Module } from 'larix'
 import { z } from 'zod'
 import { NewNote, Note, Notes } from './notes.js'
+
+/** A module's group, with the prefix that the typed client needs to know. */
+type NotesGroup = Group<Context, object, '/notes'>
+
+/** For `createClient`. */
+export type NotesApi = ReturnType<typeof addReadRoutes> & ReturnType<typeof addWriteRoutes>
 
 const params = z.object({ id: z.coerce.number().int().positive() })
 
@@ -10,8 +17,8 @@ function existingNote(ctx: Context, id: number): Note {
   return note
 }
 
-function addReadRoutes(notes: Group): void {
-  notes.get(
+function addReadRoutes(notes: NotesGroup) {
+  const list = notes.get(
     '/',
     {
       name: 'listNotes',
@@ -26,7 +33,7 @@ function addReadRoutes(notes: Group): void {
     },
   )
 
-  notes.get(
+  const show = notes.get(
     '/:id',
     {
       name: 'showNote',
@@ -45,7 +52,7 @@ function addReadRoutes(notes: Group): void {
     return `# ${title}\n\n${text}\n`
   })
 
-  notes.get(
+  const follow = notes.get(
     '/changes',
     { summary: 'Follow changes', produces: 'text/event-stream' },
     function followNotes(ctx) {
@@ -58,10 +65,11 @@ function addReadRoutes(notes: Group): void {
       })
     },
   )
+  return { list, show, follow }
 }
 
-function addWriteRoutes(notes: Group): void {
-  notes.post(
+function addWriteRoutes(notes: NotesGroup) {
+  const create = notes.post(
     '/',
     { name: 'createNote', summary: 'Add a note', body: NewNote, responses: { 201: Note } },
     function createNote(ctx) {
@@ -71,7 +79,7 @@ function addWriteRoutes(notes: Group): void {
     },
   )
 
-  notes.delete(
+  const remove = notes.delete(
     '/:id',
     { name: 'deleteNote', summary: 'Delete a note', params, responses: { 204: null, 404: null } },
     function deleteNote(ctx) {
@@ -80,6 +88,7 @@ function addWriteRoutes(notes: Group): void {
   )
 
   notes.task('/announce/:id', ({ params, log }) => log.info({ id: params.id }, 'A note was added'))
+  return { create, remove }
 }
 
 export const notesModule: Module = {

@@ -1,4 +1,5 @@
 // Compiles and runs each `ts` block of the docs. A comment `// → text` says what the block prints.
+// Arguments, as in `node test/docs/docs.test.js routing`, choose the pages whose examples run.
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
@@ -15,7 +16,11 @@ const pages = ['README.md', 'CONTRIBUTING.md', ...docs.map((name) => `docs/${nam
 )
 
 const folder = scratchFolder(t)
-const examples = pages.flatMap(({ name, text }) =>
+const wanted = process.argv.slice(2)
+const chosen = pages.filter(
+  ({ name }) => wanted.length === 0 || wanted.includes(basename(name, '.md')),
+)
+const examples = chosen.flatMap(({ name, text }) =>
   [...text.matchAll(/^```ts\n([^]*?)^```$/gm)].map(({ 1: code, index }) => {
     const line = text.slice(0, index).split('\n').length
     const file = join(folder, `${basename(name, '.md')}-${line}.ts`)
@@ -73,9 +78,9 @@ t.test('links lead to files and headings that exist', async (t) => {
 
 t.test('the API reference names every export that exists at run time', async (t) => {
   const { text } = pages.find(({ name }) => name === 'docs/api.md')
-  const modules = await Promise.all(
-    ['', '/router', '/middleware', '/openapi'].map((path) => import(`larix${path}`)),
-  )
+  const { exports } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+  const entries = Object.keys(exports).filter((entry) => exports[entry].types)
+  const modules = await Promise.all(entries.map((entry) => import(entry.replace('.', 'larix'))))
   t.strictSame(
     modules.flatMap(Object.keys).filter((name) => !new RegExp(`[\` ]${name}\\b`).test(text)),
     [],

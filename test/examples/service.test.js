@@ -1,10 +1,13 @@
-import { writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import openapiTypescript, { astToString } from 'openapi-typescript'
 import t from 'tap'
-import { startNode } from '../support/process.js'
+import ts from 'typescript'
+import { createApp } from '../../out/examples/service/app.js'
+import { ROOT, startNode } from '../support/process.js'
+import { memoryLogger } from '../support/suite.js'
 import { compile, scratchFolder } from '../support/typescript.js'
 
 const service = startNode(t, ['out/examples/service/main.js'], {
@@ -56,4 +59,25 @@ t.test('a client typed from its OpenAPI document can call it', async (t) => {
   const { run } = await import(pathToFileURL(join(folder, 'client.js')))
   t.strictSame(await run(url), ['Typed', 204, 'titleInvalid'])
   t.ok(await service.prints(/A note was added/))
+})
+
+t.test("larix's own client can call it, over a socket and without one", async (t) => {
+  const source = join(ROOT, 'test/examples/service-client.ts')
+  t.strictSame(compile([source]), [])
+  const file = join(scratchFolder(t), 'client.js')
+  writeFileSync(file, ts.transpile(readFileSync(source, 'utf8'), { target: 'ES2023' }))
+  const { useNotes } = await import(pathToFileURL(file))
+
+  const app = createApp('secret', { logger: memoryLogger().logger })
+  t.teardown(() => app.close())
+  for (const send of [fetch, (request) => app.fetch(request)]) {
+    t.strictSame(await useNotes(url, send), {
+      stranger: 401,
+      refused: 'titleInvalid',
+      titles: ['Inferred'],
+      event: true,
+      removed: 204,
+      gone: 'Not Found',
+    })
+  }
 })
