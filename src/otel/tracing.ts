@@ -11,6 +11,7 @@ import {
   type TracerProvider,
 } from '@opentelemetry/api'
 import { type Context, HttpError, type Middleware } from '../index.js'
+import { afterNext } from '../middleware/after-next.js'
 import { named } from '../middleware/named.js'
 import { checkOptions, type Names } from '../options/check.js'
 import { requestAttributes, spanName } from './attributes.js'
@@ -59,7 +60,8 @@ export function tracing(options: TracingOptions = {}): Middleware {
     const record = active.getValue(SERVER_SPAN) as ServerSpanRecord | undefined
     if (record?.type === 'http' && !hasEnded(record.span) && !taken.has(record.span)) {
       adopt(record, ctx)
-      return next()
+      // Not in onFinish: the instrumentation may have ended its span by then.
+      return afterNext(next, () => recordFailure(record.span, ctx))
     }
 
     const parent = propagation.extract(withoutEndedSpan(active), ctx, HEADERS)
@@ -87,7 +89,6 @@ function adopt(record: ServerSpanRecord, ctx: Context): void {
     record.route = route
     span.setAttribute('http.route', route).updateName(spanName(ctx.method, route))
   }
-  ctx.onFinish(() => recordFailure(span, ctx))
 }
 
 function end(span: Span, ctx: Context): void {

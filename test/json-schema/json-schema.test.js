@@ -152,7 +152,7 @@ t.test('shows in OpenAPI, with its references', async (t) => {
   }
   const query = fromJsonSchema(Type.Object({ size: Type.Integer({ default: 20 }) }))
   app.get('/list', { query }, () => [])
-  const document = openapi(app, { title: 'Schemas', version: '1' })
+  const document = openapi(app, { info: { title: 'Schemas', version: '1' } })
   t.strictSame(await new Validator().validate(structuredClone(document)), { valid: true })
 
   const { schemas } = document.components
