@@ -4,12 +4,15 @@ import type { Readable } from 'node:stream'
 import { noop } from '../../http/promises.js'
 import { ownCopy } from '../own-bytes.js'
 
-const scopes = new WeakMap<Readable, AsyncResource>()
+/** A property, since a WeakMap of short-lived keys doubles a small stream's cost in collection. */
+const SCOPE = Symbol('scope')
+
+type Adopted = Readable & { [SCOPE]?: AsyncResource }
 
 /** Makes a stream fit to be a body. Returns false if that has been done before. */
-export function adoptStream(stream: Readable): boolean {
-  if (scopes.has(stream)) return false
-  scopes.set(stream, keepScope(stream))
+export function adoptStream(stream: Adopted): boolean {
+  if (stream[SCOPE] !== undefined) return false
+  stream[SCOPE] = keepScope(stream)
   // Files, sockets and zlib have `bytesRead`, and never refill a chunk.
   if (!('bytesRead' in stream || 'ownsItsChunks' in stream)) copyChunks(stream)
   stream.on('error', noop)
@@ -17,8 +20,8 @@ export function adoptStream(stream: Readable): boolean {
 }
 
 /** Runs `work` with the `AsyncLocalStorage` stores that were open when the stream became a body. */
-export function inScopeOf(stream: Readable, work: () => void): void {
-  scopes.get(stream)!.runInAsyncScope(work)
+export function inScopeOf(stream: Adopted, work: () => void): void {
+  stream[SCOPE]!.runInAsyncScope(work)
 }
 
 /** Closes a stream that came too late to be sent. It may still fail, as a file's does on opening. */

@@ -71,7 +71,7 @@ function headersOf(exchange: Exchange, hasBody: boolean): [string, string][] {
   const hasLength = !isInflated && (hasBody || headers['content-length'] === '0')
   const lines: [string, string][] = []
   for (const [name, value = []] of Object.entries(headers)) {
-    if (name === ':authority' && headers.host === undefined) lines.push(['host', `${value}`])
+    if (name === ':authority' && headers.host === undefined) lines.push(['host', String(value)])
     if (name.startsWith(':') || CONNECTION_HEADERS.has(name)) continue
     if (name === 'content-encoding' || (name === 'content-length' && !hasLength)) continue
     for (const item of [value].flat()) lines.push([name, item])
