@@ -155,3 +155,13 @@ test('a Response that is all there is a whole reply', {}, async (t, { app, call 
   t.match(large.headers, { 'content-encoding': 'gzip', etag: /^W\/"/ })
   t.equal(zlib.gunzipSync(large.body).length, 100_002)
 })
+
+test('a hook may answer with a Response, also at a deadline', {}, async (t, { app, call }) => {
+  const release = gate()
+  app.onError((error) => new Response('sorry', { status: error.status }))
+  app.before((ctx) => (ctx.query.refuse ? new Response('no', { status: 401 }) : undefined))
+  app.get('/', (ctx) => ctx.setDeadline(1) ?? release)
+  t.match(await call('/?refuse=1'), { status: 401, text: 'no' })
+  t.match(await call('/'), { status: 503, text: 'sorry' })
+  release.open()
+})
