@@ -38,18 +38,20 @@ interface Import {
 
 function importsOf(root: string, file: string): Import[] {
   const text = readFileSync(join(root, file), 'utf8')
-  const emitted = ts.transpile(text, {
-    module: ts.ModuleKind.Preserve,
-    target: ts.ScriptTarget.ESNext,
-  })
-  const specifiers = (source: string): string[] =>
-    ts.preProcessFile(source, true, true).importedFiles.map(({ fileName }) => fileName)
-  const atRunTime = specifiers(emitted)
-  return specifiers(text)
-    .filter((specifier) => specifier.startsWith('.'))
-    .map((specifier) => ({
-      target: posix.join(posix.dirname(file), specifier).replace(/js$/, 'ts'),
-      isTypeOnly: !atRunTime.includes(specifier),
+  const { importedFiles } = ts.preProcessFile(text, true, true)
+  const typeOnly = ts
+    .createSourceFile(file, text, ts.ScriptTarget.Latest)
+    .statements.filter(
+      (node) =>
+        (ts.isImportDeclaration(node) &&
+          node.importClause?.phaseModifier === ts.SyntaxKind.TypeKeyword) ||
+        (ts.isExportDeclaration(node) && node.isTypeOnly),
+    )
+  return importedFiles
+    .filter(({ fileName }) => fileName.startsWith('.'))
+    .map(({ fileName, pos }) => ({
+      target: posix.join(posix.dirname(file), fileName).replace(/js$/, 'ts'),
+      isTypeOnly: typeOnly.some((node) => node.pos <= pos && pos < node.end),
     }))
 }
 
@@ -71,6 +73,8 @@ function foldersOf(file: string): string[] {
 
 function importProblem(file: string, { target, isTypeOnly }: Import): string | undefined {
   const [from, to] = [entryOf(file, ''), entryOf(target, '')]
+  // The lazy loaders of libraries, which are no part of larix itself.
+  if (from === 'middleware' && target === 'http/libraries.cts') return undefined
   if (from !== to && ADD_ONS[from]?.includes(to) === false) return 'is not the public API'
   if (from === 'client' && !isTypeOnly && to !== from && to !== 'options') return 'is server code'
   const isAbove = foldersOf(file).some(
