@@ -1,6 +1,7 @@
 export { App, type ListenOptions } from './app/app.js'
 export type { Conventional } from './app/declare/conventions.js'
-export { Group, type Module } from './app/declare/group.js'
+export type { ErrorFormatter } from './app/declare/declarations.js'
+export { Group, type Module, type ResourceModule } from './app/declare/group.js'
 export type {
   ErrorHook,
   Handler,
@@ -25,7 +26,7 @@ export type { RequestBody } from './context/request/body/body.js'
 export type { FormPart } from './context/request/body/multipart.js'
 export type { Form } from './context/request/body/parse.js'
 export { Context } from './context/context.js'
-export { dataEnvelope } from './context/envelope.js'
+export { dataEnvelope, messageEnvelope } from './context/envelope.js'
 export type { FileOptions } from './context/reply/file.js'
 export type { Reply } from './context/type-marks.js'
 export type { PendingResponse } from './context/reply/pending-response.js'

@@ -1,3 +1,4 @@
+/* eslint-disable prefer-rest-params -- a rest parameter would show in the public signatures */
 import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import type { Http2SecureServer, Http2Server } from 'node:http2'
 import type { Server as HttpsServer } from 'node:https'
@@ -7,6 +8,7 @@ import type { RouteInfo } from '../context/callbacks.js'
 import type { UrlParams, UrlQuery } from '../context/url-values.js'
 import type { Logger } from '../http/logger.js'
 import type { EngineName } from '../router/engine.js'
+import { type FetchOptions, serveFetch } from '../server/fetch.js'
 import { inject, type InjectedReply, type InjectOptions } from '../server/inject.js'
 import type { ServerOptions } from '../server/listen-options.js'
 import { callListener, createListener, type Listener } from '../server/node-http.js'
@@ -14,7 +16,7 @@ import { type LaneStats, Servers } from '../server/servers.js'
 import { serveUpgrade } from '../server/upgrade.js'
 import { Compiler } from './compile/compiler.js'
 import { formatPaths, formatTable } from './compile/describe.js'
-import { assertFunction, isRewriter } from './declare/assertions.js'
+import { assertFunction, isRewriter, refuseExtra } from './declare/assertions.js'
 import { type Extended, Group } from './declare/group.js'
 import type { MiddlewareRef, Rewriter } from './declare/handler-types.js'
 import { APP_OPTIONS } from './declare/option-names.js'
@@ -22,7 +24,8 @@ import type { AppOptions } from './declare/option-types.js'
 import type { NoParams } from './declare/path-params.js'
 import type { Usable } from './declare/state-types.js'
 import { AppDispatcher } from './serve/app-dispatcher.js'
-import { checkCloseOptions, closeOnSignal, type CloseOptions, shutDown } from './serve/shutdown.js'
+import { checkCloseOptions, checkListenOptions } from './serve/call-checks.js'
+import { closeOnSignal, type CloseOptions, shutDown } from './serve/shutdown.js'
 
 /** Options of `app.listen`. */
 export interface ListenOptions extends ServerOptions {
@@ -44,6 +47,7 @@ export class App<C extends Context = Context> extends Group<C> {
 
   constructor(options: AppOptions<C> = {}) {
     super(options)
+    refuseExtra('new App()', arguments, 1, 'pass middleware as { use: [...] } in its options')
     this.#compiler = new Compiler(this.declarations)
     this.#dispatcher = new AppDispatcher(this.#compiler)
     this.#listener = createListener(this.#dispatcher)
@@ -77,6 +81,15 @@ export class App<C extends Context = Context> extends Group<C> {
     serveUpgrade(this.#dispatcher, req, socket, head)
   }
 
+  /** Serves a web `Request` without a socket, streaming both ways. It works detached from the app. */
+  readonly fetch = async (
+    input: Request | URL | string,
+    options?: FetchOptions,
+  ): Promise<Response> => {
+    this.#compiler.start()
+    return serveFetch(this.#dispatcher, input, options)
+  }
+
   /** Adds middleware, or a rewriter such as `methodOverride()`, which runs before routing. */
   override use<const Use extends readonly (Usable<C> | Rewriter)[]>(
     ...middleware: Use | readonly (Usable<C> | Rewriter)[]
@@ -90,6 +103,7 @@ export class App<C extends Context = Context> extends Group<C> {
 
   /** Passes requests that no route takes to another Node listener, without any middleware. */
   fallback(listener: (req: IncomingMessage, res: ServerResponse) => unknown): this {
+    refuseExtra('fallback()', arguments, 1, 'it takes one listener, and runs no middleware')
     assertFunction(listener, 'The fallback')
     this.#dispatcher.setFallback((node) => callListener(listener, node, this.log))
     return this
@@ -100,9 +114,8 @@ export class App<C extends Context = Context> extends Group<C> {
   listen(options: ListenOptions & { http2: true }): Promise<Http2Server>
   listen(options: ListenOptions & { tls: object }): Promise<HttpsServer>
   listen(options?: ListenOptions): Promise<Server>
-  async listen(options: ListenOptions = {}): Promise<unknown> {
-    if (typeof options !== 'object')
-      throw new TypeError('listen() takes options, as in { port: 3000 }')
+  async listen(options: ListenOptions = {}, ...extra: unknown[]): Promise<unknown> {
+    checkListenOptions(options, extra)
     const closeOptions =
       typeof options.closeOnSignal === 'object' ? checkCloseOptions(options.closeOnSignal) : {}
     this.#compiler.start()
@@ -123,6 +136,12 @@ export class App<C extends Context = Context> extends Group<C> {
    * listeners that it has now get what no route takes. `close()` closes it too.
    */
   attach(server: Server | HttpsServer): this {
+    refuseExtra(
+      'attach()',
+      arguments,
+      1,
+      'it takes one server; for what no route takes, see fallback()',
+    )
     this.#compiler.start()
     this.#servers.attach(server)
     return this

@@ -50,7 +50,7 @@ export interface Target {
   prepareTask(path: string, data: unknown): () => void
 }
 
-/** @internal What the app gives the constructor of a Context. */
+/** What the app gives the constructor of a Context. */
 export interface ContextParts {
   readonly request: Incoming
   readonly reply: Outgoing

@@ -17,9 +17,24 @@ export interface EnvelopeFor<C> {
 /** `{"data": …, "error": null}`, or `{"data": null, "error": "nameInvalid"}` with the error's code. */
 export const dataEnvelope: EnvelopeFor<object> = {
   data: (value) => ({ data: value ?? null, error: null }),
-  error: (error) => ({ data: null, error: error.code ?? camelCase(statusTitle(error.status)) }),
+  error: (error) => ({ data: null, error: codeOf(error) }),
   dataSchema: (schema) => envelopeSchema(schema, { type: 'null' }),
   errorSchema: envelopeSchema({ type: 'null' }, { type: 'string' }),
+}
+
+/** As `dataEnvelope`, with the error's `message` beside its code. */
+export const messageEnvelope: EnvelopeFor<object> = {
+  ...dataEnvelope,
+  error: (error) => ({ data: null, error: codeOf(error), message: error.message }),
+  errorSchema: {
+    type: 'object',
+    properties: { data: { type: 'null' }, error: { type: 'string' }, message: { type: 'string' } },
+    required: ['data', 'error', 'message'],
+  },
+}
+
+function codeOf(error: HttpError): string {
+  return error.code ?? camelCase(statusTitle(error.status))
 }
 
 function envelopeSchema(data: JsonSchema, error: JsonSchema): JsonSchema {

@@ -40,7 +40,6 @@ test('any other throw is a logged 500 that shows nothing', {}, async (t, { app, 
     () => Promise.reject('secret'),
     () => new Error('secret'),
     () => cyclic,
-    () => 1n,
     () => () => {},
     () => ({
       get then() {

@@ -130,3 +130,39 @@ test('integers go to the Id class, and other text to the gap', {}, async (t, { a
   t.equal((await call('/pages/1/de/photo')).status, 404)
   t.strictSame((await call('/years/2030/photo')).json, { name: '2030' })
 })
+
+test(
+  'trace and connect are routes only where routeOptions names them',
+  {},
+  async (t, { app, call }) => {
+    const methods = { get: () => 'get', trace: () => 'trace', connect: () => 'connect' }
+    app.resource('/helpers', methods)
+    app.resource('/routes', { ...methods, routeOptions: { trace: {}, connect: {} } })
+    t.equal(app.handledPaths(), 'CONNECT /routes\nGET /helpers\nGET /routes\nTRACE /routes')
+    t.strictSame(
+      [(await call('TRACE /routes')).text, (await call('TRACE /helpers')).status],
+      ['trace', 405],
+    )
+  },
+)
+
+test('a module is a resource at its base if it says so', {}, async (t, { app, call }) => {
+  class Shop {
+    base = '/shop'
+    use = [(ctx, next) => ctx.setHeader('x-shop', '1') && next()]
+    get() {
+      return this.base
+    }
+    show(ctx) {
+      return ctx.params.id
+    }
+    routes(group) {
+      group.get('/cart', () => 'cart')
+    }
+  }
+  app.module(Object.assign(new Shop(), { asResource: true }))
+  app.module(Object.assign(new Shop(), { base: '/plain' }))
+  t.equal(app.handledPaths(), 'GET /plain/cart\nGET /shop\nGET /shop/:id\nGET /shop/cart')
+  t.match(await call('/shop'), { text: '/shop', headers: { 'x-shop': '1' } })
+  t.equal((await call('/shop/7')).text, '7')
+})

@@ -1,5 +1,8 @@
+import http2 from 'node:http2'
+import { connect } from 'node:net'
 import { readFileSync } from 'node:fs'
 import { App, Group, RouteError } from 'larix'
+import { serveStatic } from 'larix/middleware'
 import t from 'tap'
 import { HTTP1, test } from '../support/suite.js'
 
@@ -181,4 +184,55 @@ test('a redirect keeps what a rewriter took off the URL', {}, async (t, { app, c
   app.get('/shop', () => 'shop')
   t.match(await call('/de/shop/?a=1'), { status: 301, headers: { location: /^\/de\/shop\?a=1$/ } })
   t.equal((await call('//shop/')).status, 404)
+})
+
+for (const fallback of [undefined, 'index.html']) {
+  test(
+    `serveStatic on /* hides no redirect, with the fallback ${fallback}`,
+    { letterCase: 'redirect' },
+    async (t, { app, call }) => {
+      const root = t.testdir({ 'index.html': 'home', docs: { 'index.html': 'folder' } })
+      app.get('/*', serveStatic({ root, fallback }))
+      for (const path of ['/api/users', '/api/teams/', '/docs']) app.get(path, () => 'route')
+      t.match(await call('/api/users/?a=1'), {
+        status: 301,
+        headers: { location: '/api/users?a=1' },
+      })
+      t.match(await call('/api/teams'), { status: 301, headers: { location: '/api/teams/' } })
+      t.match(await call('/API/users'), { status: 301, headers: { location: '/api/users' } })
+      t.match(await call('/docs/'), { status: 200, text: 'folder' })
+      t.equal((await call('/other/')).status, fallback ? 200 : 404)
+    },
+  )
+}
+
+t.test('CONNECT to an authority goes to a route for CONNECT at /', async (t) => {
+  const app = new App()
+  const ask = (url) => app.inject({ method: 'CONNECT', url })
+  app.all('/', () => 'all')
+  t.equal((await ask('example.test:443')).status, 404)
+  app.on('CONNECT', '/*', (ctx) => ctx.text(`no way to ${ctx.url}`, 403))
+  t.equal((await ask('example.test:443')).text(), 'no way to example.test:443')
+  t.equal((await ask('/path')).text(), 'no way to /path')
+})
+
+test(
+  'CONNECT is answered on a socket',
+  { skip: /TLS|inject|node:http/ },
+  async (t, { app, start }) => {
+    app.on('CONNECT', '/', (ctx) => ctx.text(`no way to ${ctx.url}`, 403))
+    const socket = connect((await start()).port, '127.0.0.1')
+    socket.write(
+      'CONNECT example.test:443 HTTP/1.1\r\nHost: example.test:443\r\nConnection: close\r\n\r\n',
+    )
+    t.match((await socket.toArray()).join(''), /^HTTP\/1.1 403 [^]*no way to example.test:443$/)
+  },
+)
+
+test('CONNECT is answered over HTTP/2', { skip: /^(?!node:http2)/ }, async (t, { app, start }) => {
+  app.on('CONNECT', '/', (ctx) => ctx.text(`no way to ${ctx.url}`, 403))
+  const session = http2.connect(`http://127.0.0.1:${(await start()).port}`)
+  const stream = session.request({ ':method': 'CONNECT', ':authority': 'example.test:443' })
+  t.equal((await stream.end().toArray()).join(''), 'no way to example.test:443')
+  session.destroy()
 })

@@ -1,5 +1,6 @@
 import type { Exchange } from '../../context/exchange.js'
 import { announcesBody } from '../../context/request/presence.js'
+import { isJsonp } from '../../context/reply/renderers.js'
 import { fitsRange, parseMediaType } from '../../http/media-type.js'
 import { acceptedTypes } from '../../http/negotiation.js'
 import { RouteError } from '../../router/route-error.js'
@@ -44,21 +45,19 @@ export class Choice {
     return [...new Set(this.endpoints.flatMap(({ media }) => media.consumes))].join(', ')
   }
 
-  select(exchange: Exchange): Selection {
+  select(exchange: Exchange, url: string): Selection {
     const readers = this.readersOf(exchange)
     if (readers.length === 0) return { endpoint: this.endpoints[0]!, refusal: 415 }
 
     const accept = exchange.header('accept')
     const general = readers.find(({ media }) => media.produces.length === 0)
-    const [mediaType] = acceptedTypes(
-      accept,
-      readers.flatMap(({ media }) => media.produces),
-    )
+    const mediaType = chooseType(readers, accept, url)
     // A handler for any type serves all who do not ask for one of the others by name.
     if (general && !(mediaType && accept?.toLowerCase().includes(mediaType)))
       return { endpoint: general }
     if (mediaType === undefined) return { endpoint: readers[0]!, refusal: 406 }
-    return { endpoint: readers.find(({ media }) => media.produces.includes(mediaType))!, mediaType }
+    const offering = readers.filter(({ media }) => media.produces.includes(mediaType))
+    return { endpoint: offering.find(({ media }) => !media.isInherited) ?? offering[0]!, mediaType }
   }
 
   /** Those that take the request's body, the most specific first. */
@@ -81,4 +80,23 @@ export class Choice {
     this.only =
       endpoints.length === 1 && endpoints[0]!.media === NO_MEDIA ? endpoints[0] : undefined
   }
+}
+
+function chooseType(
+  endpoints: readonly RouteEndpoint[],
+  accept: string | undefined,
+  url: string,
+): string | undefined {
+  const offers = endpoints.flatMap(({ media }) => media.produces)
+  const accepted = acceptedTypes(accept, offers)
+  const script = offers.find((type) => isJsonp(type, endpoints[0]!.settings.renderers))
+  // A script element accepts anything, so only its query shows what it wants.
+  if (script && accepted.includes(script) && /[?&]callback=/.test(url)) return script
+  if (accepted.length > 0) return accepted[0]
+  const inherited = endpoints.find(({ media }) => media.isInherited)?.media.produces
+  if (inherited === undefined) return undefined
+  // Without a callback, JSONP is JSON.
+  if (script && acceptedTypes(accept, ['application/json']).length > 0) return script
+  // A group's types are about data, and must not shut out its event streams.
+  return accept?.includes('text/event-stream') ? inherited[0] : undefined
 }

@@ -1,4 +1,6 @@
+import { logSafely } from '../../context/lifetime/log-safely.js'
 import type { UrlParams, UrlQuery } from '../../context/url-values.js'
+import { foreignSpelling } from '../../router/foreign-patterns.js'
 import { assertChoice } from '../declare/assertions.js'
 import type { Declarations, RouteDefinition, Watcher } from '../declare/declarations.js'
 import type { AppOptions } from '../declare/option-types.js'
@@ -32,6 +34,7 @@ export class Compiler implements EndpointOwner {
   private readonly urls: UrlBuilder
   private readonly plainChains = new Map<Mount, Chain>()
   private readonly refusals = new WeakMap<Mount, Map<Refusal, RefusalEndpoint>>()
+  private readonly warnings = new Set<string>()
   /** From here on, a missing name is an error where it is used. */
   private isStarted = false
   #revision = 0
@@ -45,7 +48,11 @@ export class Compiler implements EndpointOwner {
     this.urls = new UrlBuilder(this.routes)
     this.tasks = new Tasks(options.tasks)
     this.root = new Mount(this.singletons, app)
+    this.warn(this.root, foreignSpelling(this.root.prefix))
     this.attach(this.root)
+    if (options.ipHeader !== undefined && this.root.settings.trust === undefined) {
+      this.warn(this.root, 'ipHeader is believed only from a trusted proxy; set trustProxy too')
+    }
   }
 
   get revision(): number {
@@ -103,6 +110,7 @@ export class Compiler implements EndpointOwner {
           this.routes.add(endpoint)
           endpoints.set(route, endpoints.get(route)?.concat(endpoint) ?? [endpoint])
         }
+        this.warn(mount, foreignSpelling(route.path))
       },
       removeRoute: (route) => {
         for (const endpoint of endpoints.get(route) ?? []) this.routes.remove(endpoint)
@@ -111,10 +119,14 @@ export class Compiler implements EndpointOwner {
       addChild: (prefix, child) => {
         const detachChild = this.attach(new Mount(this.singletons, child, mount, prefix))
         children.push(detachChild)
+        this.warn(mount, foreignSpelling(prefix))
         return detachChild
       },
       addService: (service) => this.singletons.add(service, mount),
-      addTask: (task) => this.tasks.add(task, mount),
+      addTask: (task) => {
+        this.tasks.add(task, mount)
+        this.warn(mount, foreignSpelling(task.path))
+      },
       changed: () => this.changed(),
     }
     const detach = (): void => {
@@ -137,6 +149,13 @@ export class Compiler implements EndpointOwner {
       throw error
     }
     return detach
+  }
+
+  /** Logs each warning once. */
+  private warn({ settings }: Mount, message: string | undefined): void {
+    if (message === undefined || this.warnings.has(message)) return
+    this.warnings.add(message)
+    logSafely(() => settings.logger.warn(message))
   }
 
   private changed(): void {

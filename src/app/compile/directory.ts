@@ -77,7 +77,8 @@ export class Directory {
     // Filled up to here, since V8 turns an array with a large gap into a dictionary.
     while (plain.length < id) plain.push(undefined)
     // A route for the other spelling of the last slash might beat a catch-all.
-    return (plain[id] = hasRest && this.ignoresSlash ? undefined : choice.only)
+    const mayYield = hasRest && (this.ignoresSlash || choice.only?.servesFiles)
+    return (plain[id] = mayYield ? undefined : choice.only)
   }
 
   onSocketRoute(notify: () => void): void {
@@ -93,7 +94,7 @@ export class Directory {
     const { pattern, mount, definition } = endpoint
     const { name } = definition.options
     const namesake = name === undefined ? undefined : this.named(name)[0]
-    if (namesake && namesake.definition !== definition) {
+    if (namesake && namesake.definition !== definition && !areVersions(namesake, endpoint)) {
       throw new RouteError(`"${name}" names both ${namesake.pattern} and ${pattern}; rename one`)
     }
     if (mount.host?.includes(':')) refuseSharedNames(mount.host, pattern)
@@ -134,6 +135,14 @@ export class Directory {
 
 export function keyOf({ definition, method }: RouteEndpoint): string {
   return definition.socket ? SOCKET_METHOD : method
+}
+
+/** The versions of one route share its name. */
+function areVersions(a: RouteEndpoint, b: RouteEndpoint): boolean {
+  const isVersioned = a.media.version.length > 0 && b.media.version.length > 0
+  return (
+    isVersioned && a.method === b.method && a.pattern === b.pattern && a.mount.host === b.mount.host
+  )
 }
 
 const TO_ANY = [ANY_METHOD]

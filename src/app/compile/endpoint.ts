@@ -1,5 +1,4 @@
 import type { RouteInfo } from '../../context/callbacks.js'
-import type { Target } from '../../context/context.js'
 import type { Settings } from '../../context/settings.js'
 import type { UrlParams, UrlQuery } from '../../context/url-values.js'
 import { noop } from '../../http/promises.js'
@@ -9,7 +8,7 @@ import { hasScopeOptions } from '../declare/option-names.js'
 import type { ContextClass } from '../declare/option-types.js'
 import { joinPath } from '../declare/prefixes.js'
 import { type Refusal, refusalAction, untypedBodyGate } from '../steps/refusals.js'
-import type { Action, Chain, Link } from '../steps/request-state.js'
+import type { Action, Chain, Destination, Link } from '../steps/request-state.js'
 import type { Tasks } from '../steps/tasks.js'
 import { enforceResponses, validateInput } from '../steps/validation.js'
 import { upgradeAction } from '../steps/websocket/handshake.js'
@@ -34,7 +33,7 @@ export interface EndpointOwner {
 }
 
 /** Where a request can go. As it is, it serves the router's own replies in one group. */
-export class Endpoint implements Target {
+export class Endpoint implements Destination {
   // What each request reads comes first, and so shares a cache line.
   #revision = -1
   #chain: Chain | undefined = undefined
@@ -61,6 +60,14 @@ export class Endpoint implements Target {
 
   get route(): RouteInfo | undefined {
     return undefined
+  }
+
+  get produces(): readonly string[] {
+    return this.mount.media.produces
+  }
+
+  isOfferedByGroup(type: string): boolean {
+    return this.mount.media.produces.includes(type)
   }
 
   get services(): Mount {
@@ -101,7 +108,18 @@ export class RouteEndpoint extends Endpoint {
       handler,
     )
     this.pattern = joinPath(mount.prefix, pattern)
-    this.media = mediaOf(options)
+    this.media = mediaOf(options, mount.media, !definition.socket && !this.servesFiles)
+  }
+
+  /** Whether its handler is `serveStatic`, which gives way to other routes where it has no file. */
+  get servesFiles(): boolean {
+    return 'servesFiles' in this.handler
+  }
+
+  /** A route that takes no part in negotiation, such as one for files, still has errors. */
+  override get produces(): readonly string[] {
+    const { produces } = this.media
+    return produces.length > 0 || this.definition.options.produces ? produces : super.produces
   }
 
   override get route(): RouteInfo {

@@ -7,6 +7,7 @@ import type { Handler, Middleware, MiddlewareRef } from '../declare/handler-type
 import type { ContextClass } from '../declare/option-types.js'
 import { checkPrefix } from '../declare/prefixes.js'
 import { DEFAULT_SETTINGS, mergeSettings } from './inherit.js'
+import { type GroupMedia, groupMediaOf } from './media.js'
 import type { Singletons } from './singletons.js'
 
 /** A group at one place in one app, with all that it inherits there. */
@@ -14,6 +15,7 @@ export class Mount implements ServiceResolver {
   readonly prefix: string
   readonly host: string | undefined
   readonly settings: Settings
+  readonly media: GroupMedia
   readonly contextClass: ContextClass
   /** From the root down to this mount. */
   readonly lineage: readonly Mount[]
@@ -28,6 +30,7 @@ export class Mount implements ServiceResolver {
     this.prefix = (parent?.prefix ?? '') + prefix + checkPrefix(options.basePath ?? '')
     this.host = options.host ?? parent?.host
     this.settings = mergeSettings(parent?.settings ?? DEFAULT_SETTINGS, options)
+    this.media = groupMediaOf(options, parent?.media)
     this.contextClass = narrowerClass(parent?.contextClass ?? Context, options.context ?? Context)
     this.lineage = [...(parent?.lineage ?? []), this]
   }

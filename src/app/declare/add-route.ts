@@ -10,7 +10,8 @@ import {
 } from './assertions.js'
 import type { Declarations, RouteDefinition, SocketRoute } from './declarations.js'
 import type { Handler } from './handler-types.js'
-import { ROUTE_OPTIONS, SOCKET_OPTIONS } from './option-names.js'
+import { isPlainObject } from './members.js'
+import { pickOptions, ROUTE_OPTIONS, SOCKET_OPTIONS } from './option-names.js'
 import type { RouteOptions } from './option-types.js'
 import { joinPath } from './prefixes.js'
 import type { Route } from './route-types.js'
@@ -34,7 +35,10 @@ export function declareRoute(group: Declarations, declaration: RouteDeclaration)
   assertFunction(handler, `The handler of ${path}`)
   assertOptions(path, declaration.options, socket ? SOCKET_OPTIONS : ROUTE_OPTIONS)
   if (socket) assertSocketOptions(socket.options)
-  const options = { ...declaration.options, use: checkMiddleware(declaration.options.use ?? []) }
+  const given = isPlainObject(declaration.options)
+    ? declaration.options
+    : pickOptions(declaration.options, ROUTE_OPTIONS)
+  const options = { ...given, use: checkMiddleware(given.use ?? []) }
   assertSchemas(options)
 
   const handlerName = declaration.handlerName ?? handler.name

@@ -1,5 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { RouteSchemas } from '../../context/route-info.js'
+import { checkExtraArguments } from '../../options/check.js'
+import { nearestName } from '../../options/spelling.js'
 import type { Middleware, MiddlewareRef, Rewriter } from './handler-types.js'
 import type { SocketOptions } from './option-types.js'
 
@@ -18,8 +20,11 @@ export function assertMiddleware(value: unknown, what: string): void {
   throw new TypeError(`${what} takes (ctx, next); wrap one for (req, res, next) in fromNode()`)
 }
 
-export function checkMiddleware(list: readonly unknown[]): MiddlewareRef[] {
-  if (!Array.isArray(list)) throw new TypeError('The option use must be an array of middleware')
+export function checkMiddleware(list: readonly unknown[], option = 'use'): MiddlewareRef[] {
+  if (!Array.isArray(list))
+    throw new TypeError(
+      `The option ${option} must be an array of middleware, as in ${option}: [auth]`,
+    )
   for (const item of list) {
     if (isRewriter(item))
       throw new TypeError('Rewriting comes before routing: pass it to app.use()')
@@ -35,6 +40,11 @@ export function isRewriter(value: unknown): value is Rewriter {
   return typeof value === 'object' && value !== null && 'rewrite' in value
 }
 
+/** Throws if a function was given more than `count` arguments, and a guard may be among the rest. */
+export function refuseExtra(owner: string, all: IArguments, count: number, remedy: string): void {
+  if (all.length > count) checkExtraArguments(owner, [...all].slice(count), remedy)
+}
+
 /** Throws unless `options` is an object that has only the keys of `known`. */
 export function assertOptions(owner: string, options: unknown, known: object): void {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
@@ -44,8 +54,10 @@ export function assertOptions(owner: string, options: unknown, known: object): v
   }
   for (const name of Object.keys(options)) {
     if (Object.hasOwn(known, name)) continue
-    const names = Object.keys(known).sort().join(', ')
-    throw new TypeError(`"${name}" is not an option of ${owner}; there are ${names}`)
+    const names = Object.keys(known).sort()
+    const meant = nearestName(name, names)
+    const remedy = meant === undefined ? `there are ${names.join(', ')}` : `write "${meant}"`
+    throw new TypeError(`"${name}" is not an option of ${owner}; ${remedy}`)
   }
 }
 

@@ -1,12 +1,7 @@
 import type { Context } from '../../context/context.js'
 import { RouteError } from '../../router/route-error.js'
-import {
-  assertOptionsAreUsed,
-  bindMethod,
-  methodNames,
-  type MethodOptions,
-  VERBS,
-} from './resource.js'
+import { methodNames } from './members.js'
+import { bindMethod, checkMembers, type MethodOptions, VERBS } from './resource.js'
 import type { RouteDeclaration } from './add-route.js'
 
 /** What an instance given to `conventions` may have besides its methods. */
@@ -22,6 +17,11 @@ const INTEGER = '(\\d+)'
 const NOT_INTEGER = '((?!-?\\d+$)[^]+)'
 
 export function conventionalRoutes(instance: Conventional, separator: string): RouteDeclaration[] {
+  if (Array.isArray(instance)) {
+    throw new RouteError(
+      'conventions() takes no list; pass instances one by one, and middleware in routeOptions',
+    )
+  }
   const className = (instance as object).constructor?.name
   if (typeof instance !== 'object' || !className || className === 'Object') {
     throw new RouteError('conventions() takes instances of named classes, as in new Users()')
@@ -43,7 +43,7 @@ export function conventionalRoutes(instance: Conventional, separator: string): R
     (name) => !/^[_#]/.test(name),
   )
   if (names.length === 0) throw new RouteError(`The class ${className} has no method to route`)
-  assertOptionsAreUsed(instance, names)
+  checkMembers(instance, names, ['gap', 'gapTakesIntegers'])
 
   return names.map((name) => {
     const [first = '', ...others] = wordsOf(name)

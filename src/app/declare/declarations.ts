@@ -1,4 +1,6 @@
+import type { Context } from '../../context/context.js'
 import type { Provider, Token } from '../../context/lifetime/services.js'
+import type { HttpError } from '../../http/http-error.js'
 import { RouteError } from '../../router/route-error.js'
 import type {
   ErrorHook,
@@ -43,10 +45,14 @@ export interface TaskDefinition {
 /** The statuses whose replies a group can replace. */
 export type RefusalStatus = 404 | 405 | 406 | 415
 
+/** Returns the reply to an error, or nothing to leave it to the groups above. */
+export type ErrorFormatter<C extends Context = Context> = (error: HttpError, ctx: C) => unknown
+
 interface Hooks {
   readonly before: Handler
   readonly after: Handler
   readonly onError: ErrorHook
+  readonly formatError: ErrorFormatter
   readonly onFinish: Handler
 }
 
@@ -74,6 +80,7 @@ export class Declarations {
     before: [],
     after: [],
     onError: [],
+    formatError: [],
     onFinish: [],
   }
   readonly refusals = new Map<RefusalStatus, Handler>()

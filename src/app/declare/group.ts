@@ -1,13 +1,21 @@
+/* eslint-disable prefer-rest-params -- a rest parameter would show in the public signatures */
 import type { Context } from '../../context/context.js'
 import type { Provider, Token } from '../../context/lifetime/services.js'
 import { noop } from '../../http/promises.js'
 import { parsePattern } from '../../router/pattern.js'
 import { declareRoute, declareRoutes } from './add-route.js'
-import { assertFunction, assertMiddleware, assertOptions, checkMiddleware } from './assertions.js'
+import {
+  assertFunction,
+  assertMiddleware,
+  assertOptions,
+  checkMiddleware,
+  refuseExtra,
+} from './assertions.js'
 import { type Conventional, conventionalRoutes } from './conventions.js'
 import {
   ANY_METHOD,
   Declarations,
+  type ErrorFormatter,
   type HookName,
   type RefusalStatus,
   type ServiceDefinition,
@@ -21,7 +29,8 @@ import type {
   SocketHandler,
   TaskHandler,
 } from './handler-types.js'
-import { GROUP_OPTIONS } from './option-names.js'
+import { MODULE_MEMBERS, moduleOptions, type ModuleOptions } from './module.js'
+import { GROUP_OPTIONS, pickOptions } from './option-names.js'
 import type { GroupOptions, RouteOptions, SocketOptions } from './option-types.js'
 import type { NoParams, PathParams } from './path-params.js'
 import { checkPrefix } from './prefixes.js'
@@ -30,19 +39,21 @@ import type { AddRoute, Route, RouteContext, Trimmed } from './route-types.js'
 import type { AddedBy, Usable, WithState } from './state-types.js'
 
 /** A part of an API that can be added to any group. */
-export interface Module<C extends Context = Context> extends GroupOptions<C> {
-  /** The prefix of its routes and submodules. */
-  readonly base?: string | undefined
-  /** Named middleware that must be defined above it. It runs before the module's own `use`. */
-  readonly requires?: readonly string[]
+export interface Module<C extends Context = Context> extends ModuleOptions<C> {
   /** Adds its routes. */
   routes?(group: Group<C>): void
-  readonly modules?: readonly Module<C>[]
+  readonly modules?: readonly (Module<C> | ResourceModule<C>)[]
 }
+
+/** A module whose methods `get`, `post`, … or `index`, `show`, … are routes at its base. */
+export type ResourceModule<C extends Context = Context> = Module<C> &
+  Resource<C> & { readonly asResource: true }
 
 /** Joins a group's type after `use`, if that added to the state. */
 export type Extended<C extends Context, Params, Prefix extends string, State, Use> =
   unknown extends AddedBy<Use> ? unknown : Group<C, Params, Prefix, State & AddedBy<Use>>
+
+const USE_OPTION = 'pass middleware as { use: [...] } in its options'
 
 /** Any group or app, whatever its context and params. */
 export interface Mountable {
@@ -92,7 +103,10 @@ export class Group<
 
   constructor(options: GroupOptions<C> = {}) {
     assertOptions(`new ${new.target.name}()`, options, new.target.optionNames)
-    this.declarations = new Declarations({ ...options } as GroupOptions)
+    refuseExtra(`new ${new.target.name}()`, arguments, 1, USE_OPTION)
+    this.declarations = new Declarations(
+      pickOptions(options, new.target.optionNames) as GroupOptions,
+    )
     this.declarations.addMiddleware(checkMiddleware(options.use ?? []))
     this.#wordSeparator = options.wordSeparator ?? '_'
   }
@@ -136,6 +150,7 @@ export class Group<
 
   /** Names middleware for this group and those below it. */
   define(name: string, middleware: Middleware<C>): this {
+    refuseExtra('define()', arguments, 2, 'a name stands for one middleware')
     assertMiddleware(middleware, `The middleware "${name}"`)
     this.declarations.define(name, middleware as Middleware)
     return this
@@ -145,42 +160,50 @@ export class Group<
   before<Key = never>(hook: Handler<C & WithState<State, NoInfer<Key>>>): this
   before(hook: Handler<C>): this
   before(hook: Handler<C>): this {
-    return this.#addHook('before', hook)
+    return this.#addHook('before', hook, arguments)
   }
 
   /** Runs once there is a reply, which it may change or replace. */
   after(hook: Handler<C>): this {
-    return this.#addHook('after', hook)
+    return this.#addHook('after', hook, arguments)
   }
 
   /** Is offered what the chain throws, before the hooks of the groups above. */
   onError(hook: ErrorHook<C>): this {
-    return this.#addHook('onError', hook)
+    return this.#addHook('onError', hook, arguments)
+  }
+
+  /**
+   * Shapes each error reply that nothing else has made: those that `onError` passes on, and the
+   * router's refusals. An unexpected error arrives as a plain 500. The status is set already.
+   */
+  formatError(hook: ErrorFormatter<C>): this {
+    return this.#addHook('formatError', hook, arguments)
   }
 
   /** Always runs, once the reply has left or the client has, with the final `ctx.response`. */
   onFinish(hook: Handler<C>): this {
-    return this.#addHook('onFinish', hook)
+    return this.#addHook('onFinish', hook, arguments)
   }
 
   /** Replaces the 404 under this group's prefix. The status is set already. */
   notFound(handler: Handler<C>): this {
-    return this.#setRefusal(404, handler)
+    return this.#setRefusal(404, handler, arguments)
   }
 
   /** Replaces the 405 of this group's routes. The status and `Allow` are set already. */
   methodNotAllowed(handler: Handler<C>): this {
-    return this.#setRefusal(405, handler)
+    return this.#setRefusal(405, handler, arguments)
   }
 
   /** Replaces the 406 of routes with `produces` or `version`. */
   notAcceptable(handler: Handler<C>): this {
-    return this.#setRefusal(406, handler)
+    return this.#setRefusal(406, handler, arguments)
   }
 
   /** Replaces the 415 of routes with `consumes`. */
   unsupportedMediaType(handler: Handler<C>): this {
-    return this.#setRefusal(415, handler)
+    return this.#setRefusal(415, handler, arguments)
   }
 
   /** Makes a subgroup. */
@@ -205,8 +228,17 @@ export class Group<
     ([Inherit] extends [false] ? unknown : State) & AddedBy<Use>
   >
   group(prefix: string, options: GroupOptions<C> = {}): unknown {
+    refuseExtra(
+      'group()',
+      arguments,
+      2,
+      `${USE_OPTION}, and add routes to the group that it returns`,
+    )
     assertOptions(`the group ${prefix || '/'}`, options, GROUP_OPTIONS)
-    const group = new Group<C, never>({ wordSeparator: this.#wordSeparator, ...options })
+    const group = new Group<C, never>({
+      wordSeparator: this.#wordSeparator,
+      ...pickOptions(options, GROUP_OPTIONS),
+    })
     this.mount(prefix, group)
     return group
   }
@@ -222,7 +254,18 @@ export class Group<
   }
 
   /** Adds a module as a subgroup. */
-  module(module: Module<C>): this {
+  module(module: Module<C> | ResourceModule<C>): this {
+    refuseExtra('module()', arguments, 1, 'it takes one module, with its middleware in `use`')
+    if (
+      typeof module !== 'object' ||
+      module === null ||
+      module instanceof Group ||
+      Array.isArray(module)
+    ) {
+      throw new TypeError(
+        'module() takes one object, as in { base, routes(group) {} }; for a group, see mount()',
+      )
+    }
     this.mount(module.base ?? '', this.#build(module))
     return this
   }
@@ -250,12 +293,14 @@ export class Group<
 
   /** Provides a service to this group's routes. It is destroyed when the app closes. */
   provide<Service>(token: Token<Service>, provider: Provider<NoInfer<Service>>): this {
+    refuseExtra('provide()', arguments, 2, 'write { create, destroy }')
     this.declarations.addService({ token, provider } as ServiceDefinition)
     return this
   }
 
   /** Adds a task for `startTask`. Task paths belong to the whole app, and take no prefix. */
   task<Path extends string>(path: Path, handler: TaskHandler<PathParams<Path>>): this {
+    refuseExtra('task()', arguments, 2, 'a task has one handler, and no middleware')
     parsePattern(path)
     assertFunction(handler, `The task ${path}`)
     this.declarations.addTask({ path, handler: handler as TaskHandler })
@@ -263,15 +308,12 @@ export class Group<
   }
 
   #build(module: Module<C>): Group<C> {
-    const use = [...(module.requires ?? []), ...(module.use ?? [])]
-    // By name, since a module may be an instance with getters, and with fields of its own.
-    const given = Object.keys(GROUP_OPTIONS).map((name) => [
-      name,
-      module[name as keyof GroupOptions],
-    ])
-    const options = Object.fromEntries(given) as GroupOptions<C>
+    const isResource = (module as Partial<ResourceModule<C>>).asResource === true
+    const options = moduleOptions(module as ModuleOptions, isResource) as GroupOptions<C>
     const { wordSeparator = this.#wordSeparator } = options
-    const group = new Group<C>({ ...options, wordSeparator, use })
+    const group = new Group<C>({ ...options, wordSeparator })
+    if (isResource)
+      declareRoutes(group.declarations, resourceRoutes('', module as Resource, MODULE_MEMBERS))
     module.routes?.(group)
     for (const submodule of module.modules ?? []) group.module(submodule)
     return group
@@ -284,13 +326,20 @@ export class Group<
     }
   }
 
-  #addHook(name: HookName, hook: unknown): this {
+  #addHook(name: HookName, hook: unknown, all: IArguments): this {
+    refuseExtra(`${name}()`, all, 1, 'call it once for each hook')
     assertFunction(hook, 'A hook')
     this.declarations.addHook(name, hook as Handler)
     return this
   }
 
-  #setRefusal(status: RefusalStatus, handler: Handler<C>): this {
+  #setRefusal(status: RefusalStatus, handler: Handler<C>, all: IArguments): this {
+    refuseExtra(
+      `The setter of the reply for ${status}`,
+      all,
+      1,
+      'it takes one handler; pass middleware to use()',
+    )
     assertFunction(handler, `The handler for ${status}`)
     this.declarations.setRefusal(status, handler as Handler)
     return this

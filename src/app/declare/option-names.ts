@@ -64,6 +64,8 @@ export const GROUP_OPTIONS: Names<GroupOptions> = {
   ...LABELS,
   use: true,
   host: true,
+  produces: true,
+  vendor: true,
   inherit: true,
   wordSeparator: true,
 }
@@ -73,6 +75,8 @@ export const APP_OPTIONS: Names<AppOptions> = {
   ...LABELS,
   use: true,
   wordSeparator: true,
+  produces: true,
+  vendor: true,
   engine: true,
   basePath: true,
   trailingSlash: true,
@@ -92,4 +96,10 @@ export const APP_OPTIONS: Names<AppOptions> = {
 export function hasScopeOptions(options: RouteOptions): boolean {
   for (const name in options) if (name in SCOPE_OPTIONS) return true
   return false
+}
+
+/** A copy of the options. It has those that are inherited or are getters too, as a spread has not. */
+export function pickOptions<Options extends object>(options: Options, known: object): Options {
+  const names = Object.keys(known).filter((name) => name in options)
+  return Object.fromEntries(names.map((name) => [name, options[name as keyof Options]])) as Options
 }

@@ -55,8 +55,11 @@ export interface RouteOptions<C extends Context = Context>
   readonly produces?: string | readonly string[] | undefined
   /** Media types or ranges of the body. Content-Type chooses among handlers; else 415. */
   readonly consumes?: string | readonly string[] | undefined
-  /** A vendor type such as `application/vnd.shop.user.v2+json`. Where Accept leaves the choice, the newest wins. */
-  readonly version?: string | undefined
+  /**
+   * A vendor type such as `application/vnd.shop.user.v2+json`, or under the option `vendor` a number
+   * from which the types are derived. Where Accept leaves the choice, the newest wins.
+   */
+  readonly version?: string | number | undefined
   /** Gives the handler `ctx.node`. Each request then costs Node's own objects. */
   readonly node?: boolean | undefined
   readonly summary?: string | undefined
@@ -85,6 +88,10 @@ export interface GroupOptions<C extends Context = Context, Host extends string =
   readonly use?: readonly MiddlewareRef<C>[] | undefined
   /** Serves only this host: `api.example.com`, `:user.example.com` or `*.example.com`. */
   readonly host?: Host | undefined
+  /** The media types of data and errors, for routes that name none. `text/javascript` is JSONP. */
+  readonly produces?: string | readonly string[] | undefined
+  /** The API's name in the media types that are derived from a route's `name` and `version`. */
+  readonly vendor?: string | undefined
   /** `false` drops the middleware and the `before` and `after` hooks of the groups above. */
   readonly inherit?: boolean | undefined
   /** What `conventions` puts between the words of a name. Default `_`. */
@@ -96,7 +103,11 @@ export type ContextClass<C extends Context = Context> = new (lease: unknown) => 
 
 /** Options of an app. */
 export interface AppOptions<C extends Context = Context>
-  extends ScopeOptions, AppSettings, RouteLabels, Pick<GroupOptions<C>, 'use' | 'wordSeparator'> {
+  extends
+    ScopeOptions,
+    AppSettings,
+    RouteLabels,
+    Pick<GroupOptions<C>, 'use' | 'wordSeparator' | 'produces' | 'vendor'> {
   /** Default: `LARIX_ENGINE`, else `'auto'`. */
   readonly engine?: EngineOption | undefined
   /** A prefix for every route. */

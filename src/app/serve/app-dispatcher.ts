@@ -124,7 +124,7 @@ export class AppDispatcher implements Dispatcher {
     const state = this.open(exchange, endpoint, handler)
     if (state === undefined) return false
     state.request.setRouted(method, url, params)
-    state.reply.setMediaType(mediaType)
+    state.reply.setMediaType(mediaType, resolution.isForDataOnly)
     for (const name in headers) state.reply.setHeader(name, headers[name]!)
     begin(state, endpoint)
     return true
@@ -150,7 +150,8 @@ function begin(state: RequestState, endpoint: Endpoint): void {
   } catch (error) {
     new Context(state)
     state.lifetime.watch()
-    answerError(state, error)
+    // Hooks expect the subclass, so they are left out.
+    void answerError(state, error, [])
     return conclude(state)
   }
   if (state.chain.finishHooks.length !== 0) state.lifetime.watch()
@@ -166,10 +167,12 @@ function serve(state: RequestState): void {
 
 /** Apart from `serve`, where V8 would allocate the closure's scope for every request. */
 function concludeAfter(pending: Promise<void>, state: RequestState): void {
+  state.reply.keepBody()
   void pending.then(() => conclude(state))
 }
 
-function conclude({ reply, lifetime }: RequestState): void {
-  if (!lifetime.isSent) sendReply(reply)
+function conclude(state: RequestState): void {
+  const { reply, lifetime } = state
+  if (!lifetime.isSent) sendReply(reply, state)
   lifetime.release()
 }

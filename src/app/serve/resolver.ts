@@ -1,3 +1,4 @@
+import type { Context } from '../../context/context.js'
 import { ABSOLUTE_FORM, clientHost, forwardedPrefix } from '../../context/request/remote.js'
 import type { Exchange } from '../../context/exchange.js'
 import { HttpError, unreadable } from '../../http/http-error.js'
@@ -30,6 +31,8 @@ export interface Resolution {
   /** Names and values for the reply. */
   readonly headers?: Readonly<Record<string, string>>
   readonly mediaType?: string
+  /** `mediaType` is a group's, and does not hold for text or bytes. */
+  readonly isForDataOnly?: boolean
   /** The router's own reply, in place of the endpoint's handler. */
   readonly handler?: Handler
   /** No route takes it, and the app has no reply of its own for that. */
@@ -61,8 +64,10 @@ export class Resolver {
   resolve(): Resolution {
     try {
       this.prepare()
+      if (this.method === 'CONNECT' && !this.url.startsWith('/')) return this.tunnel()
       const found = this.findLoosely(this.method)
-      return found ? this.choose(found) : this.miss()
+      if (found === undefined) return this.miss()
+      return found.value.only?.servesFiles ? this.files(found) : this.choose(found)
     } catch (error) {
       const explained = this.explain(error)
       return this.answer(this.owner(), () => {
@@ -128,7 +133,7 @@ export class Resolver {
 
   private choose({ variant: { value: choice }, params }: Found<Choice>): Resolution {
     if (choice.only) return { endpoint: choice.only, params }
-    const { endpoint, refusal, mediaType } = choice.select(this.exchange)
+    const { endpoint, refusal, mediaType } = choice.select(this.exchange, this.url)
     const headers: Record<string, string> = choice.variesByAccept ? { vary: 'Accept' } : {}
     if (refusal === 415) headers.accept = choice.consumed
     return {
@@ -136,7 +141,31 @@ export class Resolver {
       params,
       headers,
       mediaType,
+      isForDataOnly: endpoint.media.isInherited,
     }
+  }
+
+  /** An authority is routed as the path `/`, and only to a route that names CONNECT itself. */
+  private tunnel(): Resolution {
+    // HTTP/2 has it in a header.
+    this.url ||= this.exchange.header(':authority') ?? ''
+    for (const { value: table, params } of this.hosts) {
+      const found = table
+        .findAll('CONNECT', '/')
+        .find(({ value }) => value.endpoints[0]!.method === 'CONNECT')
+      if (found) return this.choose({ ...found, params: Object.assign(found.params, params) })
+    }
+    return { ...this.refuse(this.nearMisses.ownerOf(this.hosts, '/'), 404), isUnmatched: false }
+  }
+
+  /** Where it has no file, `serveStatic` makes the redirect that its catch-all has hidden. */
+  private files(found: Found<Choice>): Resolution {
+    const resolution = this.choose(found)
+    const redirect = this.redirect(({ variant }) => !variant.hasRest)?.handler
+    if (redirect === undefined) return resolution
+    const serve = resolution.endpoint.handler as (ctx: Context, nearMiss: Handler) => unknown
+    const nearMiss = Object.assign(redirect, { isRedirect: true })
+    return { ...resolution, handler: (ctx) => serve(ctx, nearMiss) }
   }
 
   private miss(): Resolution {
@@ -150,7 +179,7 @@ export class Resolver {
     return this.redirect() ?? this.otherMethods() ?? this.refuse(this.owner(), 404)
   }
 
-  private redirect(): Resolution | undefined {
+  private redirect(isFit?: (found: Found<Choice>) => boolean): Resolution | undefined {
     const { method, url, hosts } = this
     const { trailingSlash = 'redirect', letterCase } = this.app.options
     const spellings = trailingSlash === 'strict' ? [url] : [url, toggleSlash(url)]
@@ -160,7 +189,7 @@ export class Resolver {
         : []
     for (const spelling of [spellings[1], ...recased]) {
       const found = spelling && this.find(method, spelling)
-      if (!found) continue
+      if (!found || isFit?.(found) === false) continue
       const location = url === this.askedUrl ? spelling : this.unrewritten(spelling)
       // A browser would read "//host" as another origin.
       if (location === undefined || location.startsWith('//')) continue

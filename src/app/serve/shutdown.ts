@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { logSafely } from '../../context/lifetime/log-safely.js'
 import type { Servers } from '../../server/servers.js'
 import type { Compiler } from '../compile/compiler.js'
 import type { AppDispatcher } from './app-dispatcher.js'
@@ -9,15 +10,6 @@ export interface CloseOptions {
   readonly timeout?: number | undefined
   /** Milliseconds to go on accepting first, so that a load balancer can see `app.closing`. Default 0. */
   readonly delay?: number | undefined
-}
-
-export function checkCloseOptions(options: CloseOptions): CloseOptions {
-  for (const name of ['timeout', 'delay'] as const) {
-    const value = options[name] ?? 0
-    if (typeof value !== 'number' || !(value >= 0))
-      throw new TypeError(`The ${name} of close() is in milliseconds, not ${JSON.stringify(value)}`)
-  }
-  return options
 }
 
 export async function shutDown(
@@ -37,14 +29,17 @@ export async function shutDown(
   app.sockets.close()
   const drained = closed.then(() => inFlight.drained()).then(() => app.tasks.drained())
   if (!(await endsWithin(drained, timeout))) {
-    logger.warn({ tasks: app.tasks.abandon() }, `Work was cut off after ${timeout} ms of closing`)
+    const tasks = app.tasks.abandon()
+    logSafely(() => logger.warn({ tasks }, `Work was cut off after ${timeout} ms of closing`))
     app.sockets.terminate()
     servers.destroyConnections()
     await closed
     // Lets the hooks of the requests that were cut off run before their services go.
     await endsWithin(inFlight.drained(), 50)
   }
-  await app.singletons.destroy((err) => logger.error({ err }, 'A service could not be destroyed'))
+  await app.singletons.destroy((err) =>
+    logSafely(() => logger.error({ err }, 'A service could not be destroyed')),
+  )
 }
 
 function endsWithin(work: Promise<unknown>, milliseconds: number): Promise<boolean> {

@@ -1,13 +1,15 @@
-import { inspect } from 'node:util'
 import { sendReply } from '../../context/reply/send.js'
-import { headerName } from '../../http/header-list.js'
 import { HttpError, problemDocument } from '../../http/http-error.js'
 import { stringifyJson } from '../../http/json.js'
-import { JSON_TYPE, PROBLEM_TYPE } from '../../http/media-type.js'
+import { PROBLEM_TYPE } from '../../http/media-type.js'
+import { andThen } from '../../http/promises.js'
+import type { ErrorFormatter } from '../declare/declarations.js'
 import type { ErrorHook } from '../declare/handler-types.js'
 import { publishError } from './diagnostics.js'
+import { asHttpError, resetReply, visibleError, writeError, writeErrorData } from './error-reply.js'
 import type { Pending, Recover, RequestState } from './request-state.js'
 import { attempt } from './settle.js'
+import { callHook } from './slips.js'
 
 /** Offers an error to each hook in turn, and else answers it in the standard way. */
 export function recoverWith(hooks: readonly ErrorHook[]): Recover {
@@ -21,7 +23,7 @@ export function recoverWith(hooks: readonly ErrorHook[]): Recover {
 function offerTo(hook: ErrorHook, outer: Recover): Recover {
   return (state, error) => {
     try {
-      prepare(state, error)
+      resetReply(state, error)
     } catch (headerError) {
       return outer(state, headerError)
     }
@@ -29,10 +31,10 @@ function offerTo(hook: ErrorHook, outer: Recover): Recover {
     let hasThrown = false
     const pending = attempt(
       state,
-      ({ ctx }) => hook(error, ctx),
+      () => callHook(state, hook, (ctx) => hook(error, ctx)),
       (_, thrown) => {
         hasThrown = true
-        if (thrown !== error && !(thrown instanceof HttpError)) log(state, error)
+        if (thrown !== error && !asHttpError(thrown)) log(state, error)
         return outer(state, thrown)
       },
     )
@@ -43,46 +45,95 @@ function offerTo(hook: ErrorHook, outer: Recover): Recover {
         (state.reply.body === undefined && state.reply.chosenStatus === status)
       )
         return outer(state, error)
-      if (state.reply.chosenStatus >= 500 || error instanceof HttpError) log(state, error)
+      if (state.reply.chosenStatus >= 500 || asHttpError(error)) log(state, error)
       return undefined
     }
     return pending === undefined ? conclude() : pending.then(conclude)
   }
 }
 
-/** Writes an error as a problem document, or in the envelope. */
-export function answerError(state: RequestState, error: unknown): undefined {
+/** Answers an error that no `onError` hook has taken. */
+export function answerError(
+  state: RequestState,
+  error: unknown,
+  formatters = state.chain.formatters,
+): Pending {
+  const { reply, request, lifetime } = state
   log(state, error)
-  if (state.reply.isNodeReply && !state.request.exchange.node!.res.writableEnded)
-    state.request.exchange.abort()
-  if (state.lifetime.isSent) return
+  if (reply.isNodeReply && !request.exchange.node!.res.writableEnded) request.exchange.abort()
+  if (lifetime.isSent) return undefined
   try {
-    prepare(state, error)
-    writeError(state, visibleError(state, error))
+    resetReply(state, error)
+    return formatError(state, visibleError(state, error), formatters)
   } catch (failure) {
-    // The error's own headers or details, or the envelope, are at fault.
-    log(state, failure)
-    prepare(state, failure instanceof HttpError ? undefined : failure)
-    state.reply.setBody(stringifyJson(problemDocument(new HttpError(500))), PROBLEM_TYPE)
+    return answerPlainly(state, failure)
   }
 }
 
-export function writeError(state: RequestState, error: HttpError): void {
-  const { envelope } = state.request.settings
-  state.reply.setStatus(error.status)
-  if (envelope) state.reply.setBody(stringifyJson(envelope.error(error, state.ctx)), JSON_TYPE)
-  else state.reply.setBody(stringifyJson(problemDocument(error)), PROBLEM_TYPE)
+/** Offers an error to each `formatError` hook in turn, and else writes it in the standard way. */
+export function formatError(
+  state: RequestState,
+  error: HttpError,
+  formatters: readonly ErrorFormatter[],
+): Pending {
+  const { reply, lifetime } = state
+  if (lifetime.isSent) return undefined
+  if (formatters.length === 0) {
+    try {
+      return void writeError(state, error)
+    } catch (failure) {
+      return answerPlainly(state, failure)
+    }
+  }
+  const [hook, ...outer] = formatters as [ErrorFormatter]
+  const earlier = reply.body
+  let result: unknown
+  const call = (): unknown =>
+    andThen(
+      callHook(state, hook, (ctx) => hook(error, ctx)),
+      (given) => (result = given),
+    )
+  const pending = attempt(state, call, (_, failure) => {
+    lifetime.report(failure, 'A formatError hook failed')
+    if (!lifetime.isSent) reply.clearBody()
+    return undefined
+  })
+  const conclude = (): Pending => {
+    if (lifetime.isSent) return undefined
+    if (reply.body === undefined || (result === undefined && reply.body === earlier))
+      return formatError(state, error, outer)
+    if (
+      state.request.settings.envelope === undefined ||
+      result === undefined ||
+      reply.value !== result
+    )
+      return undefined
+    try {
+      // The hook's data is the whole reply, so it is written again without the envelope.
+      return void writeErrorData(state, result)
+    } catch (failure) {
+      return answerPlainly(state, failure)
+    }
+  }
+  return pending === undefined ? conclude() : pending.then(conclude)
+}
+
+/** The last resort, when the error's own headers or details, the envelope or a renderer fail. */
+function answerPlainly(state: RequestState, failure: unknown): undefined {
+  log(state, failure)
+  state.reply.resetForError(failure, 500)
+  state.reply.setBody(stringifyJson(problemDocument(new HttpError(500))), PROBLEM_TYPE)
 }
 
 /** Answers at the deadline. The signal fires after that, so that its effects cannot race the reply. */
-export function expire(state: RequestState, error: Error, recover: Recover): void {
+export function expire(state: RequestState, error: Error): void {
   const answer = (): void => {
     if (!state.lifetime.isSent) sendReply(state.reply)
     state.lifetime.cancel(error)
     state.lifetime.release()
   }
   state.lifetime.hold()
-  const pending = state.lifetime.isSent ? undefined : recover(state, error)
+  const pending = state.lifetime.isSent ? undefined : state.recover(error)
   if (pending === undefined) return answer()
 
   let hasRecovered = false
@@ -95,32 +146,15 @@ export function expire(state: RequestState, error: Error, recover: Recover): voi
   // this turn, and no time in which a timer or a socket could wake the chain.
   queueMicrotask(() =>
     process.nextTick(() => {
-      if (!hasRecovered) answerError(state, error)
+      if (!hasRecovered) void answerError(state, error, [])
       answer()
     }),
   )
 }
 
-/** Drops the reply that was being made, but for the headers that are not about its body. */
-function prepare(state: RequestState, error: unknown): void {
-  if (state.lifetime.isSent) return
-  state.reply.resetForError(error, error instanceof HttpError ? error.status : 500)
-  if (!(error instanceof HttpError) || error.headers === undefined) return
-  for (const [name, value] of Object.entries(error.headers))
-    state.reply.setHeader(headerName(name), value)
-}
-
-function visibleError({ request }: RequestState, error: unknown): HttpError {
-  if (error instanceof HttpError) return error
-  if (!request.settings.debug) return new HttpError(500)
-  if (!(error instanceof Error)) return new HttpError(500, inspect(error))
-  return new HttpError(500, error.message, { details: { stack: error.stack } })
-}
-
 function log(state: RequestState, error: unknown): void {
   if (state.lifetime.isCancellation(error)) return
-  if (!(error instanceof HttpError) || error.status >= 500)
-    state.lifetime.report(error, 'Request failed')
+  if ((asHttpError(error)?.status ?? 500) >= 500) state.lifetime.report(error, 'Request failed')
   else if (state.request.settings.logRequestErrors)
     state.lifetime.report(error, 'Request refused', 'warn')
 }

@@ -1,10 +1,15 @@
 // The steps that a chain is made of: middleware, hooks, and the action at its end.
-import { logSafely } from '../../context/lifetime/log-safely.js'
-import type { Logger } from '../../http/logger.js'
+import { REPLIED } from '../../context/reply/outgoing.js'
 import { andThen, isThenable, noop } from '../../http/promises.js'
-import type { Middleware } from '../declare/handler-types.js'
+import type { Middleware, Next } from '../declare/handler-types.js'
 import type { Action, Pending, Recover, RequestState, Step } from './request-state.js'
 import { attempt, settle } from './settle.js'
+import { callHook, isErrorArgument, isJustStored, nameOf, warnOfSlip } from './slips.js'
+
+/** When middleware returns, nothing tells whether a late call is still to come. */
+const NO_NEXT =
+  'called next() after it had returned, or neither called it nor replied; ' +
+  'end it with "return next()", and await what comes before that'
 
 export function finalStep(action: Action, recover: Recover): Step {
   return (state) => attempt(state, action, recover)
@@ -13,14 +18,44 @@ export function finalStep(action: Action, recover: Recover): Step {
 /** Whatever the middleware does with `next`, this step ends only after the inner one has. */
 export function middlewareStep(middleware: Middleware, inner: Step, recover: Recover): Step {
   const run = middleware.inChain ?? middleware
+  // One that does not name `next` was written as a hook.
+  const isHook = run.length < 2
+  let hasWarned = false
+
+  const warnOnce = (state: RequestState, error?: unknown): void => {
+    if (!hasWarned || error !== undefined) warnOfSlip(state, middleware, NO_NEXT, error)
+    hasWarned = true
+  }
+  const settleResult: Recover = (state, result) => {
+    const isReply =
+      result === undefined || result === REPLIED || !isJustStored(result, state.ctx, middleware)
+    return settle(state, isReply ? result : undefined, recover)
+  }
+  /** The outcome of middleware that has not called `next`, and so should have replied. */
+  const settleAlone: Recover = (state, result) => {
+    const pending = settleResult(state, result)
+    const { reply, lifetime } = state
+    if (pending || lifetime.isSent || reply.chosenStatus !== 0 || reply.body !== undefined)
+      return pending
+    warnOnce(state)
+    return undefined
+  }
+
   return (state) => {
     let isCalled = false
     let isOver = false
     let downstream: Pending
 
-    const next = (): Pending => {
-      if (isOver) return void warnLate(middleware, state.lifetime.log)
-      if (isCalled) throw new Error(`${nameOf(middleware)} called next() twice`)
+    // It never throws, since it may be called from a callback, where that would end the process.
+    const next = (error?: unknown): Pending => {
+      const isError =
+        error !== undefined && error !== state.ctx && isErrorArgument(error, middleware)
+      if (isOver) return void warnOnce(state, isError ? error : undefined)
+      if (isError || isCalled) {
+        isCalled = true
+        const fault = isError ? error : new Error(`${nameOf(middleware.name)} called next() twice`)
+        return (downstream = conclude(state, downstream, recover, fault))
+      }
       isCalled = true
       return state.lifetime.isAnswered ? undefined : (downstream = inner(state))
     }
@@ -28,11 +63,11 @@ export function middlewareStep(middleware: Middleware, inner: Step, recover: Rec
     let result: unknown
     let isAsync: boolean
     try {
-      result = run(state.ctx, next)
+      result = isHook ? callAsHook(state, middleware, next) : run(state.ctx, next)
       isAsync = isThenable(result)
     } catch (error) {
       isOver = true
-      return conclude(state, downstream, recover, error, recover)
+      return conclude(state, downstream, recover, error)
     }
     // `return next()`, or a chain that was synchronous all the way.
     if (result === downstream && isCalled && state.reply.pending === undefined) {
@@ -41,20 +76,25 @@ export function middlewareStep(middleware: Middleware, inner: Step, recover: Rec
     }
     if (!isAsync) {
       isOver = true
-      return conclude(state, downstream, settle, result, recover)
+      return conclude(state, downstream, isCalled ? settleResult : settleAlone, result)
     }
     const pending: Promise<void> = Promise.resolve(result).then(
       (value) => {
         isOver = true
-        return state.noteSettled(pending, conclude(state, downstream, settle, value, recover))
+        const apply = isCalled ? settleResult : settleAlone
+        return state.noteSettled(pending, conclude(state, downstream, apply, value))
       },
       (error: unknown) => {
         isOver = true
-        return conclude(state, downstream, recover, error, recover)
+        return conclude(state, downstream, recover, error)
       },
     )
     return pending
   }
+}
+
+function callAsHook(state: RequestState, middleware: Middleware, next: Next): unknown {
+  return callHook(state, middleware, (ctx) => middleware(ctx, next), true)
 }
 
 /** Goes on to `inner` unless the hook has replied or thrown. */
@@ -89,6 +129,14 @@ export function afterStep(hook: Action, inner: Step, recover: Recover): Step {
   }
 }
 
+/** The groups' onFinish hooks see the async stores of the innermost step that was reached. */
+export function scopeStep(inner: Step): Step {
+  return (state) => {
+    state.lifetime.noteScope()
+    return inner(state)
+  }
+}
+
 /** Runs the hooks of a Context subclass. They may be fields, which only an instance shows. */
 export function contextStep(inner: Step, recover: Recover): Step {
   const hooked = beforeStep(startContext, inner, recover)
@@ -105,19 +153,9 @@ function startContext({ ctx, lifetime }: RequestState): unknown {
 function conclude(
   state: RequestState,
   downstream: Pending,
-  apply: (state: RequestState, outcome: unknown, recover: Recover) => Pending,
+  apply: Recover,
   outcome: unknown,
-  recover: Recover,
 ): Pending {
-  if (state.isSettled(downstream)) return apply(state, outcome, recover)
-  return downstream!.then(() => apply(state, outcome, recover))
-}
-
-function warnLate(middleware: Middleware, logger: Logger): void {
-  const message = `${nameOf(middleware)} called next() after it had returned; is an await missing?`
-  logSafely(() => logger.warn(message))
-}
-
-function nameOf({ name }: Middleware): string {
-  return name ? `The middleware ${name}` : 'A middleware'
+  if (state.isSettled(downstream)) return apply(state, outcome)
+  return downstream!.then(() => apply(state, outcome))
 }

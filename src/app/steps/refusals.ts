@@ -3,7 +3,8 @@ import { HttpError } from '../../http/http-error.js'
 import { parseMediaType } from '../../http/media-type.js'
 import type { RefusalStatus } from '../declare/declarations.js'
 import type { Handler } from '../declare/handler-types.js'
-import { answerError, writeError } from './failure.js'
+import { beginErrorReply } from './error-reply.js'
+import { answerError, formatError } from './failure.js'
 import type { Action, Link, Pending } from './request-state.js'
 import { attempt } from './settle.js'
 
@@ -16,9 +17,10 @@ export function refusalAction(status: Refusal, handler: Handler | undefined): Ac
   const error = new HttpError(status)
   return (state) => {
     state.reply.setStatus(status)
+    beginErrorReply(state)
     if (handler) return handler(state.ctx)
     if (state.request.settings.logRequestErrors) return answerError(state, error)
-    return writeError(state, error)
+    return formatError(state, error, state.chain.formatters)
   }
 }
 

@@ -3,6 +3,7 @@ import type { InFlight } from '../../context/lifetime/in-flight.js'
 import { Lifetime } from '../../context/lifetime/lifetime.js'
 import { Outgoing } from '../../context/reply/outgoing.js'
 import type { Incoming } from '../../context/request/incoming.js'
+import type { ErrorFormatter } from '../declare/declarations.js'
 import type { Handler } from '../declare/handler-types.js'
 
 /** Undefined if the work is done already. Such a promise never rejects. */
@@ -23,10 +24,19 @@ export type Link = (inner: Step, recover: Recover) => Step
 /** All the middleware and hooks around one action, compiled. */
 export interface Chain {
   readonly run: Step
+  readonly recover: Recover
   /** Answers at the deadline. */
   readonly expire: (state: RequestState, error: Error) => void
+  /** The innermost first. */
+  readonly formatters: readonly ErrorFormatter[]
   readonly finishHooks: readonly Handler[]
   readonly needsNode: boolean
+}
+
+export interface Destination extends Target {
+  /** The media types that its route, or else its group, offers. */
+  readonly produces: readonly string[]
+  isOfferedByGroup(type: string): boolean
 }
 
 /** One request on its way through a chain: the parts behind its Context, as the steps see them. */
@@ -37,7 +47,7 @@ export class RequestState implements ContextParts {
 
   constructor(
     readonly request: Incoming,
-    readonly target: Target,
+    readonly target: Destination,
     readonly chain: Chain,
     /** What the chain ends in. It is kept apart, so that routes can share a chain. */
     readonly handler: Handler,
@@ -53,6 +63,10 @@ export class RequestState implements ContextParts {
 
   get needsNode(): boolean {
     return this.chain.needsNode
+  }
+
+  recover(error: unknown): Pending {
+    return this.chain.recover(this, error)
   }
 
   expire(error: Error): void {

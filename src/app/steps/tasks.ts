@@ -3,6 +3,7 @@ import { logSafely } from '../../context/lifetime/log-safely.js'
 import type { ServiceResolver } from '../../context/lifetime/services.js'
 import type { Settings } from '../../context/settings.js'
 import { HttpError } from '../../http/http-error.js'
+import { checkOptions } from '../../options/check.js'
 import { RouteTable } from '../../router/table.js'
 import { assertInRange } from '../declare/assertions.js'
 import type { TaskDefinition } from '../declare/declarations.js'
@@ -26,7 +27,9 @@ export class Tasks {
   private unfinished = 0
   private wake: (() => void) | undefined = undefined
 
-  constructor({ concurrency = 16, queue = 10_000 }: AppOptions['tasks'] = {}) {
+  constructor(options: AppOptions['tasks'] = {}) {
+    checkOptions('tasks', options, { concurrency: true, queue: true })
+    const { concurrency = 16, queue = 10_000 } = options
     assertInRange('tasks.concurrency', concurrency, 1, Infinity)
     assertInRange('tasks.queue', queue, 0, Infinity)
     this.concurrency = concurrency

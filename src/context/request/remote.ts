@@ -1,4 +1,4 @@
-import type { PeerCertificate, TLSSocket } from 'node:tls'
+import type { TLSSocket } from 'node:tls'
 import { addressChain, forwardedValue, plainAddress } from '../../http/proxy.js'
 import type { Exchange } from '../exchange.js'
 import type { Settings } from '../settings.js'
@@ -42,12 +42,8 @@ export function clientHost(exchange: Exchange, settings: Settings): string {
 export function clientProtocol(exchange: Exchange, settings: Settings): 'http' | 'https' {
   const said = forwarded(exchange, settings, 'x-forwarded-proto')
   if (said !== undefined) return said === 'https' || said === 'wss' ? 'https' : 'http'
-  return (exchange.socket as Partial<TLSSocket> | undefined)?.encrypted ? 'https' : 'http'
-}
-
-export function clientCertificate(exchange: Exchange): PeerCertificate | undefined {
-  const socket = exchange.socket as TLSSocket | undefined
-  return socket?.authorized ? socket.getPeerCertificate() : undefined
+  const socket = exchange.socket as Partial<TLSSocket> | undefined
+  return (exchange.isEncrypted ?? socket?.encrypted) ? 'https' : 'http'
 }
 
 function forwarded(exchange: Exchange, settings: Settings, name: string): string | undefined {

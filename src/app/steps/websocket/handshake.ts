@@ -52,8 +52,7 @@ function upgrade(
   const exchange = state.request.exchange as UpgradeExchange
   const { maxPayload = 1024 * 1024 } = route.options
   const refuse = (error: HttpError): void => {
-    answerError(state, error)
-    sendReply(state.reply)
+    void andThen(answerError(state, error), () => state.lifetime.isSent || sendReply(state.reply))
   }
   if (sockets.isClosing) return refuse(new HttpError(503, 'The server is shutting down'))
 

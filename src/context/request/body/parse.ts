@@ -15,6 +15,7 @@ import { type Fields, parseForm } from '../../../http/url-encoded.js'
 import { parseXml } from '../../../http/xml-reader.js'
 import type { Exchange } from '../../exchange.js'
 import type { Read, Settings } from '../../settings.js'
+import { hasBody } from '../presence.js'
 import { type FormPart, readForm, readParts } from './multipart.js'
 import { BodySource } from './source.js'
 
@@ -99,7 +100,7 @@ export class BodyParser {
     const { type } = this.media
     const custom = this.customReader()
     // A reader may want to stream, so the body is not gathered for it.
-    if (custom) return mayHaveBody(this.exchange) ? custom(ctx) : undefined
+    if (custom) return andThen(hasBody(this.exchange), (has) => (has ? custom(ctx) : undefined))
     const ascii = isJsonType(type) ? this.asciiText() : undefined
     if (ascii !== undefined) return parseJson(ascii, this.settings.limits, this.settings.parseJson)
     return andThen(this.source.bytes(), (bytes) => {
@@ -148,14 +149,6 @@ export class BodyParser {
     if (readers.size === 0) return undefined
     return readers.get(type) ?? [...readers].findLast(([range]) => fitsRange(type, range))?.[1]
   }
-}
-
-/** Whether the headers leave room for a body. */
-export function mayHaveBody(exchange: Exchange): boolean {
-  const length = exchange.header('content-length')
-  if (length !== undefined) return Number(length) > 0
-  if (exchange.httpVersion === '2.0') return exchange.header('content-type') !== undefined
-  return exchange.header('transfer-encoding') !== undefined
 }
 
 function unsupported(type: string, known: readonly string[]): HttpError {
