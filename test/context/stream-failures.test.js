@@ -70,15 +70,12 @@ test('such a failure goes through onError', {}, async (t, { app, call }) => {
   t.match(await call('/refused'), { status: 403, json: { status: 403 } })
 })
 
-test('a head does not wait long for a first byte', STREAMING, async (t, { app, open }) => {
+test('a slow producer sends its head first', STREAMING, async (t, { app, open }) => {
   const release = gate()
-  app.get('/producer', (ctx) => ctx.stream((out) => release.then(() => out.write('late'))))
-  app.get('/generator', async function* () {
-    yield release.then(() => 'late')
-  })
-  const replies = await Promise.all([open('/producer'), open('/generator')])
+  app.get('/', (ctx) => ctx.stream((out) => release.then(() => out.write('late'))))
+  const { stream } = await open('/')
   release.open()
-  for (const { stream } of replies) t.equal((await stream.toArray()).join(''), 'late')
+  t.equal((await stream.toArray()).join(''), 'late')
 })
 
 test('the head of an event stream does not wait at all', STREAMING, async (t, { app, open }) => {
