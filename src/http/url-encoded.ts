@@ -11,7 +11,7 @@ type Decoder = (text: string, source: Source) => string
 const LONE_PERCENT = /%(?![0-9a-f]{2})/i
 const NOT_PLAIN = /[%+\x80-\xff]/
 /** Past this length, one pass over the bytes beats replacing each plus sign. */
-const SHORT_TEXT = 64
+const SHORT_TEXT = 32
 
 export function addField<Value>(fields: Fields<Value>, key: string, value: Value): void {
   const earlier = fields[key]
