@@ -11,6 +11,12 @@ const MAX_KNOWN_NAME_LENGTH = 100
 /** Names that passed the check, lower-cased. Interned strings then compare by address. */
 const knownNames = new Map<string, string>()
 
+/**
+ * The last ASCII value at each place of a list. Middleware sets the same strings in the same order
+ * on every reply, and comparing addresses costs a tenth of a search.
+ */
+const lastChecked = new Array<string>(64).fill('')
+
 /** The name in lower case. Throws as Node does if it is no token. */
 export function headerName(name: string): string {
   const known = knownNames.get(name)
@@ -37,7 +43,12 @@ export class HeaderList {
   isWide = false
 
   get(name: string): string[] {
-    return this.lines.filter((_, index) => index % 2 === 1 && this.lines[index - 1] === name)
+    const { lines } = this
+    const values: string[] = []
+    for (let index = 0; index < lines.length; index += 2) {
+      if (lines[index] === name) values.push(lines[index + 1]!)
+    }
+    return values
   }
 
   set(name: string, value: HeaderValue): void {
@@ -79,11 +90,15 @@ export class HeaderList {
       throw invalid('ERR_HTTP_INVALID_HEADER_VALUE', `The header ${name} has no value`)
     }
     const text = typeof value === 'string' ? value : String(value)
+    const place = (this.lines.length >> 1) % lastChecked.length
+    if (text === lastChecked[place]) return text
     if (NOT_ASCII.test(text)) {
       if (NOT_LATIN1.test(text)) {
         throw invalid('ERR_INVALID_CHAR', `The header ${name} has a character that it cannot hold`)
       }
       this.isWide = true
+    } else {
+      lastChecked[place] = text
     }
     return text
   }

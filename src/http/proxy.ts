@@ -31,6 +31,7 @@ export function addressChain(
 /** Without the port that some proxies add, and without IPv6's wrapping of IPv4. */
 export function plainAddress(address: string): string {
   const text = address.trim()
+  if (!text.includes(':') && !text.startsWith('[')) return text
   const [, ipv4, ipv6] =
     /^(?:::ffff:)?(\d+\.[\d.]+)(?::\d+)?$|^\[(.+)\](?::\d+)?$/i.exec(text) ?? []
   return ipv4 ?? ipv6 ?? text

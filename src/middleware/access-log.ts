@@ -33,6 +33,7 @@ const OPTIONS: Names<AccessLogOptions> = {
 const ALIASES: Aliases = { stream: 'destination', transporter: 'destination', ignore: 'skip' }
 
 const FORMATS = { common: commonLine, combined: combinedLine, json: jsonLine }
+const NOT_PLAIN = /[^ !#-[\]-~]/
 /** JSON leaves these as they are, but terminals obey them and some readers end a line at them. */
 const CONTROLS = /[\x7f-\x9f\u2028\u2029]/g
 
@@ -92,24 +93,31 @@ function combinedLine(ctx: Context, arrival: Arrival): string {
   return `${commonLine(ctx, arrival)} "${referer}" "${agent}"`
 }
 
+/** Joined by hand, which takes half the time of `JSON.stringify` and a search of its result. */
 function jsonLine(ctx: Context, { ip, url, referer, time, clock }: Arrival): string {
   const { status, size, aborted } = ctx.response
-  const line = JSON.stringify({
-    time: isoTime(time),
-    ip,
-    method: ctx.method,
-    url,
-    route: ctx.route?.path,
-    status,
-    size,
-    milliseconds: Math.round((performance.now() - clock) * 100) / 100,
-    aborted: aborted || undefined,
-    userId: userOf(ctx),
-    requestId: ctx.state.requestId,
-    referer,
-    userAgent: ctx.header('user-agent'),
-  })
-  return line.replace(CONTROLS, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
+  const milliseconds = Math.round((performance.now() - clock) * 100) / 100
+  return (
+    `{"time":"${isoTime(time)}"` +
+    field(',"ip":', ip) +
+    field(',"method":', ctx.method) +
+    field(',"url":', url) +
+    field(',"route":', ctx.route?.path) +
+    `,"status":${status},"size":${size},"milliseconds":${milliseconds}` +
+    (aborted ? ',"aborted":true' : '') +
+    field(',"userId":', userOf(ctx)) +
+    field(',"requestId":', ctx.state.requestId) +
+    field(',"referer":', referer) +
+    field(',"userAgent":', ctx.header('user-agent')) +
+    '}'
+  )
+}
+
+function field(start: string, value: unknown): string {
+  if (value === undefined) return ''
+  if (typeof value === 'string' && !NOT_PLAIN.test(value)) return `${start}"${value}"`
+  const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`
+  return start + (JSON.stringify(value) ?? 'null').replace(CONTROLS, escape)
 }
 
 function userOf({ state }: Context): string | undefined {
@@ -118,6 +126,7 @@ function userOf({ state }: Context): string | undefined {
 
 /** As Apache does it: nothing a client sends can end a field or a line, or reach a terminal. */
 function escaped(text: string): string {
+  if (!NOT_PLAIN.test(text)) return text
   return text.replace(/[^ !#-[\]-~]/gu, (char) => {
     if (char === '"' || char === '\\') return `\\${char}`
     const bytes = Buffer.from(char, char <= '\xff' ? 'latin1' : 'utf8')
