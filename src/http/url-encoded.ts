@@ -32,8 +32,9 @@ export function parseForm(
     !hasByteOrderMark(bytes)
   const text = isLegacy ? bytes.toString('latin1') : decodeText(bytes, charset)
   // A form that was sent from a file ends in that file's line break; a value's own is escaped.
-  let end = text.length
-  while (text[end - 1] === '\n' || text[end - 1] === '\r') end--
+  const last = text.trimEnd().length
+  const lineBreak = text.slice(last).search(/[\r\n]/)
+  const end = lineBreak === -1 ? text.length : last + lineBreak
   const decode = isLegacy ? legacyDecoder(charset) : decodeUtf8
   return parseUrlEncoded(text.slice(0, end), 'body', maxKeys, decode)
 }

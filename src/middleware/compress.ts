@@ -157,7 +157,8 @@ async function* chunksOf(source: Readable, size: number): AsyncGenerator<string 
     }
     count += Buffer.byteLength(chunk)
     if (count > size) throw new RangeError('A streamed reply is longer than its Content-Length')
-    yield chunk
+    // gzip would answer an empty one with its header, and so begin the reply.
+    if (chunk.length > 0) yield chunk
   }
   if (count < size && size !== Infinity) {
     throw new RangeError('A streamed reply ended before its Content-Length')

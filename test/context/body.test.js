@@ -399,6 +399,7 @@ test(
 
 test("a form's values are never trimmed", ONCE, async (t, tools) => {
   const post = poster(tools)
+  t.strictSame(await post('application/x-www-form-urlencoded', 'a=x \r\n  \n'), { a: 'x ' })
   for (const value of [' x ', 'x\t', 'x\u00a0', ' '.repeat(100)]) {
     t.strictSame(await post('application/x-www-form-urlencoded', `a=${value}&b=${value}`), {
       a: value,
