@@ -159,6 +159,37 @@ test(
   },
 )
 
+test(
+  'formatError shares nothing between requests, and keeps its type',
+  { envelope: dataEnvelope },
+  async (t, { app, call }) => {
+    app.formatError((error, ctx) => {
+      ctx.setHeader('content-type', 'application/vnd.error+json')
+      return { message: (error.message += ` at ${ctx.path}`) }
+    })
+    await call('/first')
+    const { json, headers } = await call('/second')
+    t.strictSame(
+      [json, headers['content-type']],
+      [{ message: 'Not Found at /second' }, 'application/vnd.error+json'],
+    )
+  },
+)
+
+test('a slow hook does not hold up a deadline', {}, async (t, { app, call }) => {
+  const untilEnd = (ctx) => new Promise((done) => ctx.onFinish(() => done()))
+  const slow = (ctx) => ctx.setDeadline(0) ?? untilEnd(ctx)
+  const wait = (error, ctx) => untilEnd(ctx)
+  app
+    .group('/a')
+    .onError(wait)
+    .formatError(() => 'shaped')
+    .get('/', slow)
+  app.group('/b').formatError(wait).get('/', slow)
+  t.match(await call('/a'), { status: 503, text: 'shaped' })
+  t.match(await call('/b'), { status: 503, json: { code: 'timeout' } })
+})
+
 test('an envelope that rejects costs only its reply', {}, async (t, { app, status }) => {
   const envelope = { data: (value) => value, error: () => Promise.reject(new Error('bug')) }
   app.group('/a', { envelope })

@@ -98,6 +98,12 @@ t.test('a guard under a key that nothing reads is refused', async (t) => {
     static use = [auth]
     get() {}
   }
+  class WithAssignment {
+    constructor() {
+      this.guards = [auth]
+    }
+    get() {}
+  }
   class WithMethod {
     before() {}
     get() {}
@@ -128,6 +134,7 @@ t.test('a guard under a key that nothing reads is refused', async (t) => {
     ],
     [() => app.resource('/', { routeOptions: () => ({}), get: handler }), /must be an object/],
     [() => app.resource('/', new WithMethod()), /"before" is not read/],
+    [() => app.resource('/', new WithAssignment()), /"guards" is not read/],
     [() => app.resource('/', new WithStatic()), /"use" is not read/],
     [() => app.conventions(new WithField()), /"middlewares" is not read/],
     [() => app.conventions(new WithMethod(), [auth]), /takes no list/],

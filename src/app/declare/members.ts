@@ -22,6 +22,10 @@ const GUARD_NAMES = new Set(
   ].map(stem),
 )
 
+/** `this.name`, `other.name` but for calls such as `group.use()`, and `{ name } = this`. No writes. */
+const READS =
+  /(?<=\bthis\??\.)[\w$]+(?=\()|(?<=\.)[\w$]+(?![\w$(]|\s*=(?!=))|\{[^{}]*\}(?=\s*=\s*this\b)/g
+
 /** An object's members by name, inherited ones too. Getters are not run. */
 function membersOf(object: object): Map<string, PropertyDescriptor> {
   const members = new Map<string, PropertyDescriptor>()
@@ -56,10 +60,7 @@ export function strayMembers(object: object, known: readonly string[]): Map<stri
   const strays = new Map<string, unknown>()
   const code =
     members.map(([, member]) => Object.values(member).map(sourceOf)).join() + sourceOf(ownClass)
-  // `this.name`, `other.name` but for calls such as `group.use()`, and `{ name } = this`.
-  const read = new Set(
-    code.match(/(?<=\bthis\??\.)[\w$]+|(?<=\.)[\w$]+(?![\w$(])|[\w$]+(?=[^{}]*\}\s*=\s*this)/g),
-  )
+  const read = new Set(code.match(READS)?.flatMap((text) => text.match(/[\w$]+/g) ?? []))
   for (const [name, { value }] of members) {
     if (!known.includes(name) && !read.has(name)) strays.set(name, value)
   }

@@ -110,7 +110,9 @@ export function formatError(
       return undefined
     try {
       // The hook's data is the whole reply, so it is written again without the envelope.
-      return void writeErrorData(state, result)
+      const type = reply.type!
+      writeErrorData(state, result)
+      return void reply.setHeader('content-type', type)
     } catch (failure) {
       return answerPlainly(state, failure)
     }
@@ -146,7 +148,8 @@ export function expire(state: RequestState, error: Error): void {
   // this turn, and no time in which a timer or a socket could wake the chain.
   queueMicrotask(() =>
     process.nextTick(() => {
-      if (!hasRecovered) void answerError(state, error, [])
+      const isLate = !hasRecovered && answerError(state, error) !== undefined
+      if (isLate) void formatError(state, visibleError(state, error), [])
       answer()
     }),
   )

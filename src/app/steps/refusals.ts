@@ -14,13 +14,16 @@ export type Refusal = RefusalStatus | 426
 /** Answers with a group's own handler for the status, or else in the standard way. */
 export function refusalAction(status: Refusal, handler: Handler | undefined): Action {
   // Made once: capturing a stack would be most of the cost of a 404.
-  const error = new HttpError(status)
+  const shared = new HttpError(status)
   return (state) => {
     state.reply.setStatus(status)
     beginErrorReply(state)
     if (handler) return handler(state.ctx)
+    const { formatters } = state.chain
+    // A hook might write one request's data into it.
+    const error = formatters.length === 0 ? shared : new HttpError(status)
     if (state.request.settings.logRequestErrors) return answerError(state, error)
-    return formatError(state, error, state.chain.formatters)
+    return formatError(state, error, formatters)
   }
 }
 

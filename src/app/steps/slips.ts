@@ -62,7 +62,10 @@ export function isJustStored(
   const count = (values: readonly unknown[]): number =>
     values.filter((value) => Object.is(value, result)).length
   const now = count(Object.values(ctx.state))
-  if (now === 0 || result instanceof Error) return false
+  // Nobody stores one of these but to refuse the request with it.
+  const isRefusal =
+    result instanceof Error || Object.prototype.toString.call(result) === '[object Response]'
+  if (now === 0 || isRefusal) return false
   return (before !== undefined && now > count(before)) || GIVES_ASSIGNMENT.test(sourceOf(hook))
 }
 
