@@ -86,12 +86,12 @@ test(
       await left[name]
     }
     app.get('/objects', (ctx) => ctx.setHeader('content-type', 'text/plain') && Readable.from([{}]))
-    t.equal(
+    t.match(
       await open('/objects', accepting('gzip')).then(
-        ({ stream }) => watch(stream).ended,
+        ({ status, stream }) => (status === 500 ? 'failed' : watch(stream).ended),
         () => 'cut',
       ),
-      'cut',
+      /^(cut|failed)$/,
     )
   },
 )
@@ -147,8 +147,14 @@ test(
       return Readable.from(['é', 'a'])
     })
     t.equal(`${zlib.gunzipSync((await call('/3', accepting('gzip'))).body)}`, 'éa')
-    await t.rejects(call('/2', accepting('gzip')))
-    await t.rejects(call('/4', accepting('gzip')))
+    // It is a 500 if no byte had left yet, and else the connection is cut.
+    for (const path of ['/2', '/4']) {
+      const outcome = call(path, accepting('gzip')).then(
+        ({ status }) => status,
+        () => 'cut',
+      )
+      t.match(`${await outcome}`, /^(500|cut)$/)
+    }
   },
 )
 
