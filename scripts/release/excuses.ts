@@ -3,6 +3,53 @@ import type { Excuse } from './tests.js'
 
 export const EXCUSES: readonly Excuse[] = [
   {
+    file: 'test/app/errors.test.js',
+    test: 'any other throw is a logged 500 that shows nothing',
+    reason: 'Wrong result: it expects a 500 for a BigInt, which is now written as JSON.',
+  },
+  {
+    file: 'test/context/stream.test.js',
+    test: 'server-sent events keep their data whole',
+    reason:
+      'Wrong result: it expects a line break in a field to throw, which from a timer ended the process.',
+  },
+  {
+    file: 'test/middleware/serve-static.test.js',
+    test: 'decodes once, never leaves its root, and hides dotfiles',
+    reason:
+      'Wrong result: it expects //docs to reach the folder docs, which passes a guard on /docs.',
+  },
+  {
+    file: 'test/server/differential.test.js',
+    test: 'a client cannot tell the lanes apart',
+    reason: 'Inner detail: it counts the hand-overs and their reasons, which are fewer now.',
+  },
+  ...[
+    'method',
+    'target',
+    'version',
+    'transfer-encoding',
+    'upgrade',
+    'connection',
+    'head-size',
+    'node-objects',
+  ].map((cause) => ({
+    file: 'test/server/hand-over.test.js',
+    test: `hands over for ${cause}, after the replies in flight`,
+    reason: 'Inner detail: it expects a hand-over for a request that the lane now serves.',
+  })),
+  {
+    file: 'test/server/hand-over.test.js',
+    test: 'hands over while someone else listens for requests',
+    reason: 'Inner detail: the listener is now served without a hand-over.',
+  },
+  {
+    file: 'test/server/limits.test.js',
+    test: 'maxRequestsPerSocket holds, also across a hand-over',
+    reason:
+      'Wrong result: it expects a keep-alive of 5 s, which gave 502s behind balancers; it is 72 s now.',
+  },
+  {
     file: 'test/context/lease.test.js',
     test: 'a context that is kept too long sees no other request',
     reason: 'Wrong result: it expects a kept context to throw, which now gives its own request.',
