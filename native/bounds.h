@@ -1,4 +1,4 @@
-// Limits shared with src/router/limits.ts.
+// Limits shared with src/router/maxima.ts.
 #pragma once
 
 #include <cstdint>

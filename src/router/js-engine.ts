@@ -1,6 +1,6 @@
 import type { Engine } from './engine.js'
 import { Field, findChild, JsTree, ROOT } from './js-tree.js'
-import { MAX_PARAMS, MAX_SEGMENTS } from './limits.js'
+import { MAX_PARAMS, MAX_SEGMENTS } from './maxima.js'
 import { decodePath, foldCase, pathEnd } from './path.js'
 import { Kind } from './pattern.js'
 import { Miss, Slot } from './slots.js'

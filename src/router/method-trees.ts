@@ -1,5 +1,5 @@
 import type { Engine } from './engine.js'
-import { MAX_METHODS } from './limits.js'
+import { MAX_METHODS } from './maxima.js'
 import { MethodRoutes } from './method-routes.js'
 import { COMMON_METHODS } from './methods.js'
 import { RouteError } from './route-error.js'

@@ -5,7 +5,7 @@ import {
   MAX_PATTERN_LENGTH,
   MAX_SEGMENTS,
   MAX_SEPARATOR_LENGTH,
-} from './limits.js'
+} from './maxima.js'
 import { RouteError } from './route-error.js'
 
 /** In the order of Kind in native/shape.h. */

@@ -1,7 +1,7 @@
 import { createEngine, type EngineOption } from './choose-engine.js'
 import type { Engine } from './engine.js'
 import { JsEngine } from './js-engine.js'
-import { MAX_ROUTES, MAX_URL_LENGTH } from './limits.js'
+import { MAX_ROUTES, MAX_URL_LENGTH } from './maxima.js'
 import { type Fallbacks, MethodTrees } from './method-trees.js'
 import { type Params, ParamsLayout } from './params.js'
 import { parsePattern } from './pattern.js'

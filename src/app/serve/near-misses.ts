@@ -1,6 +1,6 @@
 // What the router does for a URL that no route takes. The tables here are built on the first miss
 // after a change.
-import { MAX_URL_LENGTH } from '../../router/limits.js'
+import { MAX_URL_LENGTH } from '../../router/maxima.js'
 import { createRecord, namedParams, type Params } from '../../router/params.js'
 import { pathEnd } from '../../router/path.js'
 import { Kind } from '../../router/pattern.js'

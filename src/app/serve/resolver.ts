@@ -3,7 +3,7 @@ import { ABSOLUTE_FORM, clientHost, forwardedPrefix } from '../../context/reques
 import type { Exchange } from '../../context/exchange.js'
 import { HttpError, unreadable } from '../../http/http-error.js'
 import { isThenable, noop } from '../../http/promises.js'
-import { MAX_URL_LENGTH } from '../../router/limits.js'
+import { MAX_URL_LENGTH } from '../../router/maxima.js'
 import { normalizeMethod } from '../../router/methods.js'
 import type { Params } from '../../router/params.js'
 import { pathEnd } from '../../router/path.js'
