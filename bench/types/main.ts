@@ -18,14 +18,14 @@ const jobs = Object.entries(PROGRAMS).flatMap(([name, sourceOf]) =>
 )
 const costs = await interleave(jobs, rounds, ({ name, size, sourceOf }, round) => {
   const cost = typeCheck(sourceOf(size))
-  progress(`round ${round}/${rounds}  ${name}, ${size} routes: ${cost.checkSeconds} s`)
+  progress(`round ${round}/${rounds}  ${name}, ${size} routes: ${cost.cpuSeconds.toFixed(1)} s`)
   return Promise.resolve(cost)
 })
 
 console.log(`${describeMachine()}, TypeScript ${typescript.version}; median of ${rounds} rounds`)
 printTable(
   'Type-checking routes that each have three path params and a Zod body; a client calls each once',
-  ['program', 'routes', 'check s', 'ms a route', 'instantiations', 'a route'],
+  ['program', 'routes', 'CPU s', 'ms a route', 'instantiations', 'a route'],
   [...costs].map(([{ name, size }, samples]) => {
     const fixed = costs.get(jobs.find((job) => job.name === name)!)!
     const perRoute = (key: keyof Cost): number =>
@@ -33,8 +33,8 @@ printTable(
     return [
       name,
       formatNumber(size),
-      formatNumber(medianOf(samples, 'checkSeconds'), 2),
-      size === 0 ? '-' : formatNumber(perRoute('checkSeconds') * 1000, 2),
+      formatNumber(medianOf(samples, 'cpuSeconds'), 2),
+      size === 0 ? '-' : formatNumber(perRoute('cpuSeconds') * 1000, 2),
       formatNumber(medianOf(samples, 'instantiations')),
       size === 0 ? '-' : formatNumber(perRoute('instantiations')),
     ]

@@ -4,11 +4,14 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
-export type Cost = Record<'checkSeconds' | 'instantiations', number>
+export type Cost = Record<'cpuSeconds' | 'instantiations', number>
 
 const TSC = createRequire(import.meta.url).resolve('typescript/bin/tsc')
 const FLAGS =
   '--noEmit --strict --skipLibCheck --target es2023 --module nodenext --types node --extendedDiagnostics'
+
+/** tsc's own times are by the clock, which on a busy machine says little. */
+const REPORT_CPU = "process.on('exit', () => console.log('CPU:', `${process.cpuUsage().user}`))"
 
 /** Type-checks one file in a fresh `tsc`. Throws if it has errors. */
 export function typeCheck(source: string): Cost {
@@ -18,12 +21,12 @@ export function typeCheck(source: string): Cost {
     writeFileSync(join(directory, 'app.ts'), source)
     const { status, stdout, stderr } = spawnSync(
       process.execPath,
-      [TSC, ...FLAGS.split(' '), 'app.ts'],
+      ['--import', `data:text/javascript,${REPORT_CPU}`, TSC, ...FLAGS.split(' '), 'app.ts'],
       { cwd: directory, encoding: 'utf8' },
     )
     if (status !== 0) throw new Error(`tsc failed:\n${(stdout + stderr).slice(0, 2000)}`)
     return {
-      checkSeconds: figure(stdout, 'Check time'),
+      cpuSeconds: figure(stdout, 'CPU') / 1e6,
       instantiations: figure(stdout, 'Instantiations'),
     }
   } finally {
