@@ -1,5 +1,5 @@
 import { type Aliases, checkOptions, type Names } from '../options/check.js'
-import { encodeBody, readData } from './body.js'
+import { encodeBody, readData } from './encoding.js'
 import type { CallOptions, Client, HeaderValues, Transport } from './client-types.js'
 import { buildPath, buildQuery } from './url.js'
 
