@@ -44,6 +44,8 @@ class Poller {
     return true;
   }
 
+  bool Read(int socket, int32_t& length) { return ReadNow(socket, wire_.input, length); }
+
   bool Add(int socket) { return is_open_ && set_->Add(socket); }
 
   void Remove(int socket) {
@@ -142,6 +144,18 @@ napi_value Remove(napi_env env, napi_callback_info info) {
   return nullptr;
 }
 
+// read(socket) reads to the start of the input, and gives the length, or nothing if it must wait.
+napi_value ReadOne(napi_env env, napi_callback_info info) {
+  napi_value argument;
+  Poller& poller = Unpack<Poller>(env, info, 1, &argument);
+  int32_t socket;
+  int32_t length;
+  if (napi_get_value_int32(env, argument, &socket) != napi_ok) {
+    return Refuse(env, "read(socket) takes a descriptor");
+  }
+  return poller.Read(socket, length) ? napi_value(Napi::Number::New(env, length)) : nullptr;
+}
+
 napi_value KeepAlive(napi_env env, napi_callback_info info) {
   napi_value argument;
   Poller& poller = Unpack<Poller>(env, info, 1, &argument);
@@ -175,6 +189,7 @@ napi_value CreatePoller(napi_env env, napi_callback_info info) {
   Napi::Object object = Napi::Object::New(env);
   Attach(object, "add", Add, poller);
   Attach(object, "remove", Remove, poller);
+  Attach(object, "read", ReadOne, poller);
   Attach(object, "keepAlive", KeepAlive, poller);
   Attach(object, "close", Close, poller);
   return object;

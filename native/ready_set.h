@@ -28,6 +28,13 @@ struct Read {
 
 #if defined(__linux__)
 
+// False if the socket has nothing to say yet. `length` is as in Read.
+inline bool ReadNow(int socket, char* input, int32_t& length) {
+  ssize_t result = recv(socket, input, kReadSize, MSG_DONTWAIT);
+  length = static_cast<int32_t>(result < 0 ? -errno : result);
+  return length != -EAGAIN && length != -EINTR;
+}
+
 class ReadySet {
  public:
   ReadySet() : descriptor_(epoll_create1(EPOLL_CLOEXEC)) {}
@@ -69,10 +76,9 @@ class ReadySet {
     while (next_ < count_ && count < kMaxReads && kInputSize - used >= kReadSize) {
       int socket = ready_[next_++].data.fd;
       if (socket < 0) continue;
-      ssize_t length = recv(socket, input + used, kReadSize, MSG_DONTWAIT);
-      if (length < 0 && (errno == EAGAIN || errno == EINTR)) continue;
-      reads[count++] = {socket, static_cast<int32_t>(used),
-                        static_cast<int32_t>(length < 0 ? -errno : length)};
+      int32_t length;
+      if (!ReadNow(socket, input + used, length)) continue;
+      reads[count++] = {socket, static_cast<int32_t>(used), length};
       if (length > 0) used += static_cast<uint32_t>(length);
     }
     return count;

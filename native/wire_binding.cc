@@ -1,5 +1,6 @@
 // Puts replies into the output buffer, and sends them.
 #include "binding.h"
+#include "utf8.h"
 
 namespace larix {
 namespace {
@@ -24,12 +25,15 @@ napi_value Encode(napi_env env, napi_callback_info info) {
       napi_get_value_string_latin1(env, arguments[0], wire.output + start, kOutputSize - start,
                                    &head_length) != napi_ok ||
       napi_get_value_string_utf16(env, arguments[1], nullptr, 0, &units) != napi_ok ||
-      start + head_length + LengthLine::kMaxSize + 3 * units >= kOutputSize) {
+      start + head_length + LengthLine::kMaxSize + kUtf8Slack + 3 * units + 4 >= kOutputSize) {
     return Refuse(env, "encode(head, body) takes two strings that fit the output");
   }
   LengthLine line(wire.output + start + head_length, units);
-  size_t length = 0;
-  napi_get_value_string_utf8(env, arguments[1], line.body(), 3 * units + 1, &length);
+  // The text is copied to the far end of the room that its bytes may need.
+  size_t offset = static_cast<size_t>(line.body() - wire.output) + units + kUtf8Slack;
+  char16_t* text = reinterpret_cast<char16_t*>(wire.output + offset + offset % 2);
+  napi_get_value_string_utf16(env, arguments[1], text, units + 1, &units);
+  size_t length = EncodeUtf8(text, units, line.body());
   wire.cells->output_end = static_cast<int32_t>(line.Write(length) - wire.output);
   napi_value result = nullptr;
   napi_create_uint32(env, static_cast<uint32_t>(length), &result);

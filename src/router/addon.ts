@@ -16,6 +16,8 @@ export interface NativePoller {
   /** False if the kernel refused. */
   readonly add: (descriptor: number) => boolean
   readonly remove: (descriptor: number) => void
+  /** Reads one socket now, to the start of the input. Undefined if it has nothing yet. */
+  readonly read: (descriptor: number) => number | undefined
   /** Whether it keeps the process running. */
   readonly keepAlive: (keeps: boolean) => void
   readonly close: () => void

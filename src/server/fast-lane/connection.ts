@@ -111,12 +111,20 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
       if (this.isConsuming) return true
       this.consume(this.unread, 0, this.unread.length, false)
     }
-    return this.replies.first !== undefined
+    return this.replies.isWaiting
   }
 
   receiveEnd(): void {
     this.hasEnded = true
     if (!this.isConsuming) this.settle()
+  }
+
+  noteNodeRead(): void {
+    this.lane.outbox.gatherIfBusy()
+  }
+
+  flushLast(): void {
+    this.replies.output.flushLast()
   }
 
   advance(): void {

@@ -1,6 +1,8 @@
+import { nextTick } from 'node:process'
 import type { Polled, Poller } from './poller.js'
 
 const OWNER = Symbol('larix.descriptor')
+const NOW = Promise.resolve()
 
 /** The undocumented native part of a `net.Socket`. */
 export interface SocketHandle {
@@ -22,8 +24,8 @@ export interface SocketHandle {
 export interface DescriptorUser extends Polled {
   /** The poller cannot read the socket, so Node is about to. */
   onNodeRead(): void
-  /** Someone has closed the handle, perhaps without destroying the socket. */
-  onHandleClosed(): void
+  /** Someone is closing the handle, perhaps without destroying the socket. */
+  onHandleClosing(): void
 }
 
 /**
@@ -37,6 +39,8 @@ export class Descriptor implements Polled {
   bytesRead = 0
   bytesWritten = 0
   private isPolled = false
+  /** Polling waits for the first read, which may be the only one. */
+  private isNew: boolean
   private keepsAlive = false
 
   constructor(
@@ -50,12 +54,15 @@ export class Descriptor implements Polled {
     if (handle.reading) handle.readStop()
     Object.setPrototypeOf(handle, standInFor(Object.getPrototypeOf(handle) as SocketHandle))
     handle[OWNER] = this
-    if (handle.reading) handle.readStart()
+    this.isNew = poller !== undefined
+    // After all that 'connection' listeners do without waiting, such as refusing the client.
+    if (this.isNew) void NOW.then(() => nextTick(() => this.readFirst()))
+    else if (handle.reading) handle.readStart()
   }
 
   onPolled(input: Buffer, start: number, length: number): boolean {
     if (length > 0) this.bytesRead += length
-    else this.stopPolling()
+    else this.stopReading()
     return this.user!.onPolled(input, start, length)
   }
 
@@ -65,6 +72,7 @@ export class Descriptor implements Polled {
 
   /** False if Node must read instead. */
   startPolling(): boolean {
+    if (this.isNew) return true
     this.isPolled ||= this.poller?.start(this.number) ?? false
     this.updateKeepAlive()
     if (this.isPolled) return true
@@ -86,20 +94,36 @@ export class Descriptor implements Polled {
   }
 
   close(): void {
-    const { user } = this
+    this.user?.onHandleClosing()
     this.forget()
-    user?.onHandleClosed()
   }
 
   /** Gives reading and writing back to Node. */
   release(): void {
-    const { isPolled } = this
+    const wasMeantToRead = this.poller !== undefined && this.handle.reading
     this.forget()
-    if (isPolled) this.handle.readStart()
+    if (wasMeantToRead) this.handle.readStart()
+  }
+
+  /** A request mostly arrives with its connection. One that then closes never enters the poller. */
+  private readFirst(): void {
+    const { handle } = this
+    try {
+      if (handle.reading) this.poller?.readNow(this.number)
+    } finally {
+      this.isNew = false
+      if (handle.reading && this.poller !== undefined) handle.readStart()
+    }
+  }
+
+  private stopReading(): void {
+    this.handle.reading = false
+    this.stopPolling()
   }
 
   private forget(): void {
     this.leavePoller()
+    this.isNew = false
     this.user = undefined
     this.number = -1
   }

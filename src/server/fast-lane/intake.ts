@@ -11,6 +11,10 @@ export interface Receiver {
   /** The bytes are only lent, until this returns. True if a request is left waiting. */
   receive(buffer: Buffer, start: number, end: number): boolean
   receiveEnd(): void
+  /** Node has read, and is about to deliver it. */
+  noteNodeRead(): void
+  /** The descriptor is about to be closed. */
+  flushLast(): void
   /** The socket has lost its handle, as when it is sent to another process. */
   close(): void
 }
@@ -104,12 +108,14 @@ export class Intake implements DescriptorUser {
     this.socket._handle!.useUserBuffer!(shared!)
   }
 
-  onHandleClosed(): void {
+  onHandleClosing(): void {
+    this.receiver.flushLast()
     if (!this.socket.destroyed) queueMicrotask(() => this.receiver.close())
   }
 
   /** Takes what Node has read. It always says to go on, since `pause` stops Node itself. */
   take(bytes: Buffer | null, length: number): true {
+    this.receiver.noteNodeRead()
     if (bytes === null) this.receiver.receiveEnd()
     else this.receiver.receive(bytes, 0, length)
     return true

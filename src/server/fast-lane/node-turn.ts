@@ -10,6 +10,7 @@ import {
 import type { RequestHost } from './host.js'
 import { throwLater } from './outbox.js'
 import type { RequestHead } from './request-head.js'
+import { divertStreamWrites } from './stream-writes.js'
 import { type BodySink, Progress, type Turn } from './turn.js'
 
 /**
@@ -45,6 +46,10 @@ export class NodeTurn implements Turn, BodySink {
     return this.res._last
   }
 
+  get isWritten(): boolean {
+    return this.res.writableEnded && this.req.complete
+  }
+
   /** Tells the server's listeners, and then gives them the body, if it is there already. */
   start(body: string | undefined): void {
     const { host, req, res } = this
@@ -65,6 +70,7 @@ export class NodeTurn implements Turn, BodySink {
   takeTurn(): void {
     const { socket, replies } = this.host
     replies.output.flush()
+    divertStreamWrites(socket, replies.output)
     socket._httpMessage = null
     this.res.assignSocket(socket)
   }

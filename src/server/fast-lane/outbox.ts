@@ -1,5 +1,6 @@
 // Imported, so that a test's fake timers cannot hold replies back.
 import { nextTick } from 'node:process'
+import { setImmediate } from 'node:timers'
 import { writeLatin1 } from '../bytes.js'
 import { Cell, openWire, type Wire, WireSize } from './wire.js'
 
@@ -18,8 +19,10 @@ export interface FollowUp {
   followUp(): void
 }
 
-/** Room for a Content-Length line, and the zero with which N-API ends a string. */
+/** Room for a Content-Length line, and for what the encoder writes past its end. */
 const SPARE = 64
+/** Of connections that Node reads. More would leave the clients idle meanwhile. */
+const MAX_GATHERED_SENDERS = 16
 
 let shared: Outbox | undefined
 
@@ -32,6 +35,7 @@ export class Outbox {
   private count = 0
   private last: Sender | undefined = undefined
   private corks = 0
+  private readsThisTurn = 0
   private followUps: FollowUp[] = []
   private isTickDue = false
   private isFollowingUp = false
@@ -101,6 +105,17 @@ export class Outbox {
     if (--this.corks === 0) this.settle()
   }
 
+  /**
+   * For each read that Node makes. A second one in a turn of the event loop shows a busy server,
+   * whose replies then leave together: at the latest before any `setImmediate` of their handlers.
+   */
+  gatherIfBusy(): void {
+    const reads = ++this.readsThisTurn
+    if (reads === 1) setImmediate(this.onTurnEnd)
+    else if (reads === 2) this.cork()
+    else if (this.count >= MAX_GATHERED_SENDERS) this.flush()
+  }
+
   /** Lets more gather, as `node:http` does for a stream's writes. */
   flushSoon(): void {
     if (this.corks > 0 || this.isTickDue) return
@@ -157,12 +172,18 @@ export class Outbox {
     if (this.corks === 0) this.settle()
   }
 
+  private readonly onTurnEnd = (): void => {
+    const wasBusy = this.readsThisTurn > 1
+    this.readsThisTurn = 0
+    if (wasBusy) this.uncork()
+  }
+
   private settle(): void {
     if (this.isFollowingUp) return this.flush()
     this.isFollowingUp = true
     try {
       this.flush()
-      while (this.followUps.length > 0) {
+      while (this.followUps.length > 0 && this.corks === 0) {
         const due = this.followUps
         this.followUps = []
         this.followUpOn(due)

@@ -2,6 +2,7 @@ import { type OwnBytes, snapshot, snapshotBody } from '../bytes.js'
 import type { Descriptor } from './descriptor.js'
 import type { LaneSocket } from './intake.js'
 import { Outbox, type Sender } from './outbox.js'
+import { type StreamChunk, StreamWrite, type StreamWriteTaker } from './stream-writes.js'
 
 /** Takes the parts of a reply. It keeps no bytes that their owner may change afterwards. */
 export interface Writer {
@@ -27,13 +28,17 @@ export function lengthLine(length: number): string {
 }
 
 /** What is written to one socket: through the outbox, and through Node what the kernel leaves. */
-export class Output implements Writer, Sender {
+export class Output implements Writer, Sender, StreamWriteTaker {
   isInOutbox = false
   /** About how many bytes it has in the outbox. */
   size = 0
   /** How many writes have gone to the socket's queue. */
   queuedWrites = 0
   private onWritten: OutputListener['onWritten'] | undefined = undefined
+  /** The write of the socket's stream whose bytes are in the outbox. */
+  private streamWrite: StreamWrite | undefined = undefined
+  private isClosing = false
+  private isQueueing = false
 
   constructor(
     private readonly outbox: Outbox,
@@ -44,7 +49,9 @@ export class Output implements Writer, Sender {
 
   get freeDescriptor(): number {
     const { descriptor, socket } = this
-    return descriptor !== undefined && this.isOpen && socket.writableLength === 0
+    const isFirst = socket.writableLength === 0 || this.streamWrite !== undefined
+    const mayWrite = this.isClosing || this.streamWrite !== undefined || socket.writable
+    return descriptor !== undefined && isFirst && mayWrite && socket._handle !== null
       ? descriptor.number
       : -1
   }
@@ -83,17 +90,49 @@ export class Output implements Writer, Sender {
     if (this.isInOutbox) this.outbox.flush()
   }
 
+  /** Node would have written a finished reply before anyone could destroy its socket. */
+  flushLast(): void {
+    this.isClosing = true
+    this.flush()
+  }
+
+  /** Lets a small reply of Node code leave with the batch that it is part of. */
+  takeStreamWrite(chunks: readonly StreamChunk[], callback: () => void): boolean {
+    const { outbox, descriptor } = this
+    const isFree = !this.isInOutbox && !this.isQueueing && this.socket._handle !== null
+    if (!outbox.isCorked || !isFree || descriptor === undefined || descriptor.number < 0)
+      return false
+    let text = ''
+    for (const { chunk, encoding } of chunks) {
+      if (text.length + chunk.length > MAX_GATHERED_BYTES) return false
+      if (typeof chunk !== 'string') text += chunk.toString('latin1')
+      else if (encoding === 'latin1' || isAsciiText(chunk, encoding)) text += chunk
+      else return false
+    }
+    this.text(text)
+    this.streamWrite = new StreamWrite(callback)
+    return true
+  }
+
   enterOutbox(): void {
     this.isInOutbox = true
   }
 
   leaveOutbox(output: Buffer, sent: number, start: number, end: number): void {
-    const { socket } = this
+    const { socket, streamWrite } = this
+    const rest = start < end ? snapshot(output, start, end) : undefined
     this.isInOutbox = false
     this.size = 0
+    this.streamWrite = undefined
     this.descriptor?.countWritten(sent)
-    if (start < end) this.queue(snapshot(output, start, end))
-    else if (socket.timeout) socket._unrefTimer()
+    if (socket.timeout) socket._unrefTimer()
+    if (streamWrite === undefined) {
+      if (rest !== undefined) this.queue(rest)
+    } else if (rest === undefined || socket.destroyed) {
+      this.outbox.defer(streamWrite)
+    } else {
+      streamWrite.passOn(socket, rest)
+    }
     this.listener.onFlushed()
   }
 
@@ -101,7 +140,9 @@ export class Output implements Writer, Sender {
     if (!this.isOpen) return
     this.queuedWrites++
     this.onWritten ??= (error) => this.listener.onWritten(error)
+    this.isQueueing = true
     this.socket.write(bytes, 'latin1', this.onWritten)
+    this.isQueueing = false
   }
 }
 
@@ -127,6 +168,10 @@ export class HeldOutput implements Writer {
       else writer.bytes(part, true)
     }
   }
+}
+
+function isAsciiText(text: string, encoding: string): boolean {
+  return encoding === 'utf8' && Buffer.byteLength(text) === text.length
 }
 
 function replyInParts(writer: Writer, head: string, body: string): number {

@@ -21,13 +21,14 @@ export class Poller {
   private constructor(
     private readonly native: NativePoller,
     private readonly outbox: Outbox,
+    private readonly scope: AsyncResource,
   ) {}
 
   /** Undefined where the platform has no such thing, or no descriptor is to be had now. */
   static open(outbox: Outbox, scope: AsyncResource): Poller | undefined {
     const serve = (): void => poller!.serve()
     const native = outbox.wire.native.createPoller(() => scope.runInAsyncScope(serve))
-    const poller = native && new Poller(native, outbox)
+    const poller = native && new Poller(native, outbox, scope)
     return poller
   }
 
@@ -44,6 +45,17 @@ export class Poller {
 
   stop(descriptor: number): void {
     this.native.remove(descriptor)
+  }
+
+  /** Serves what a socket has now, without waiting for the event loop to say so. */
+  readNow(descriptor: number): void {
+    const { outbox } = this
+    // The input may hold a batch that is not served yet.
+    const length = outbox.isCorked ? undefined : this.native.read(descriptor)
+    if (length === undefined) return
+    this.scope.runInAsyncScope(() =>
+      this.sockets[descriptor]!.onPolled(outbox.wire.input, 0, length),
+    )
   }
 
   /** Counts the sockets that would keep the process running if Node read them. */

@@ -53,6 +53,11 @@ export class Replies implements OutputListener, FollowUp {
     return this.first === undefined && !this.output.isInOutbox
   }
 
+  /** Whether any handler has yet to end its reply. */
+  get isWaiting(): boolean {
+    return this.first !== undefined && (this.count > 1 || !this.first.isWritten)
+  }
+
   /** Whether someone outside has asked that the next reply end the connection. */
   get isAskedToClose(): boolean {
     return this.standIn?.closes === true

@@ -12,6 +12,8 @@ export interface Turn {
   readonly progress: Progress
   /** The connection ends after this reply. */
   readonly closes: boolean
+  /** All of the reply is on its way, though the turn has not ended. */
+  readonly isWritten?: boolean
   /** Whether it wants `finish` also when all goes well. */
   readonly isWatched: boolean
   /** The replies before it have ended, so it may write. */
