@@ -302,3 +302,29 @@ t.test('a listener that throws costs no other connection its reply', async (t) =
   t.strictSame(new Set(await lastBodies(clients)), new Set(['served']))
   await child.prints(/caught/)
 })
+
+laneTest(
+  'each reply has its own headers, however much they repeat',
+  {},
+  async (t, { app, open }) => {
+    const headersOf = (n) =>
+      numbers(n % 23 ? 8 : 5).map((place) => [
+        `x-${place + (n % 31 ? 0 : 1)}`,
+        `${Math.floor(n / 3 ** (place % 5))}`,
+      ])
+    app.get('/:n', (ctx) =>
+      headersOf(Number(ctx.params.n)).forEach((pair) => ctx.setHeader(...pair)),
+    )
+    const client = await open()
+    client.send(
+      numbers(300)
+        .map((n) => request(`GET /${n}`))
+        .join(''),
+    )
+    const replies = await client.replies(300)
+    t.strictSame(
+      replies.map(({ pairs }) => pairs.filter(([name]) => name.startsWith('x-'))),
+      numbers(300).map(headersOf),
+    )
+  },
+)

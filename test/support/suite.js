@@ -4,7 +4,7 @@ import t from 'tap'
 import { transports } from './transports.js'
 
 const SETUPS = Object.keys(transports).flatMap((transport) =>
-  (transport.startsWith('fast lane') ? ['native'] : ['native', 'js']).map((engine) => ({
+  (/^fast lane|Request$/.test(transport) ? ['native'] : ['native', 'js']).map((engine) => ({
     transport,
     engine,
   })),

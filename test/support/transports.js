@@ -55,6 +55,27 @@ export function clientOf(server, { tls, http2 }) {
   return http2 ? overHttp2(server) : overHttp1(server, tls ? https : http)
 }
 
+/** Whether a web Request can say this as it is. It resolves dot segments, for one. */
+function fitsRequest({ method, url, body }) {
+  const href = `http://localhost${url}`
+  const isAllowed = !/^(CONNECT|TRACE)$/.test(method) && !(body && /^(GET|HEAD)$/.test(method))
+  return isAllowed && url.startsWith('/') && new URL(href).href === href
+}
+
+async function openByFetch(app, { method, url, headers, body, signal }) {
+  const lines = Object.entries(headers).flatMap(([name, value = []]) =>
+    [value].flat().map((item) => [name, item]),
+  )
+  // A Request would give a string a type of its own.
+  const content = typeof body === 'string' ? Buffer.from(body) : body
+  const init = { method, headers: lines, body: content, duplex: 'half', signal, ip: LOCAL.host }
+  const response = await app.fetch(url, init)
+  const received = Object.fromEntries(response.headers)
+  if (received['set-cookie']) received['set-cookie'] = response.headers.getSetCookie()
+  const stream = response.body ? Readable.fromWeb(response.body) : Readable.from([])
+  return { status: response.status, headers: received, stream, abort: () => stream.destroy() }
+}
+
 export const transports = {
   'fast lane': async (app) => overHttp1(await app.listen(LOCAL)),
   'fast lane with TLS': async (app) =>
@@ -84,4 +105,12 @@ export const transports = {
     },
     stop() {},
   }),
+  // Through app.fetch. By its name, the cases that need a connection skip it too.
+  async 'injected Request'(app) {
+    const { open, stop } = await transports.inject(app)
+    return {
+      open: (request) => (fitsRequest(request) ? openByFetch(app, request) : open(request)),
+      stop,
+    }
+  },
 }

@@ -1,6 +1,7 @@
 import type { Server } from 'node:http'
 import type { ReplyHead } from '../../context/exchange.js'
 import { statusTitle } from '../../http/http-error.js'
+import { LineRuns } from './line-runs.js'
 
 const MAX_CACHED_STARTS = 64
 
@@ -11,6 +12,7 @@ export class HeadWriter {
   /** The entry of `starts` that was asked for last. */
   private lastType: string | undefined = undefined
   private lastStarts: string[] | undefined = undefined
+  private readonly runs = new LineRuns()
   private date: string | undefined = undefined
   private keepAliveTimeout = -1
   private maxRequests: number | null = -1
@@ -30,15 +32,13 @@ export class HeadWriter {
     ) {
       this.readServerOptions()
     }
-    let own = ''
     let isUsual = !closes
     for (let index = 0; index < lines.length; index += 2) {
       const name = lines[index]!
       if (name === 'date' || name === 'connection' || name === 'keep-alive') isUsual = false
-      own += name + ': ' + lines[index + 1]! + '\r\n'
     }
     const start = isUsual ? this.usualStart(status, type) : this.start(status, type, lines, closes)
-    return start + own
+    return lines.length === 0 ? start : start + this.runs.join(lines)
   }
 
   private start(
