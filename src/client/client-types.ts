@@ -65,7 +65,16 @@ type InputOf<Method, Own> = Own extends Contract
       BodyOption<Method, Own['body']>
   : never
 
-type Arguments<Input> = Record<never, never> extends Input ? [options?: Input] : [options: Input]
+type OptionalIfEmpty<Input> =
+  Record<never, never> extends Input ? [options?: Input] : [options: Input]
+
+/**
+ * Until a call's path is inferred, `Found` is any route. The `infer` hides it meanwhile, or each
+ * call would read its options against those of all routes.
+ */
+type Arguments<Method, Found> = [Found] extends [infer Own]
+  ? OptionalIfEmpty<InputOf<Method, Own>>
+  : never
 
 type ContractsOf<Api> =
   Api extends Route<infer Own>
@@ -95,7 +104,7 @@ type Table<Api, Method> = { [Own in WithMethod<ContractsOf<Api>, Method> as Own[
 interface Caller<Method, Routes, Paths extends keyof Routes = keyof Routes> {
   <Path extends Paths>(
     path: Path,
-    ...options: Arguments<InputOf<Method, Routes[Path]>>
+    ...options: Arguments<Method, Routes[Path]>
   ): Promise<ReplyTo<Method, Routes[Path]>>
 }
 
