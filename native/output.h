@@ -10,6 +10,10 @@
 #include <sys/socket.h>
 #include <sys/uio.h>
 #endif
+#if defined(__linux__)
+#include <sys/syscall.h>
+#include <unistd.h>
+#endif
 
 namespace larix {
 
@@ -33,7 +37,12 @@ inline size_t SendNow([[maybe_unused]] int socket, [[maybe_unused]] std::string_
   // Node ignores SIGPIPE, so no flag is needed for it.
   ssize_t sent;
   if (second.empty()) {
+#if defined(__linux__)
+    // Not send(), which pays on each call for letting a thread be cancelled inside it.
+    sent = syscall(SYS_sendto, socket, first.data(), first.size(), 0, nullptr, 0);
+#else
     sent = send(socket, first.data(), first.size(), 0);
+#endif
   } else {
     iovec parts[] = {{const_cast<char*>(first.data()), first.size()},
                      {const_cast<char*>(second.data()), second.size()}};

@@ -4,6 +4,8 @@
 #if defined(__linux__) && __has_include(<uv.h>)
 #include <uv.h>
 
+#include "peer_address.h"
+
 // So that the addon also loads in a runtime that has no libuv.
 #pragma weak uv_poll_init
 #pragma weak uv_poll_start
@@ -123,37 +125,39 @@ class Poller {
   bool is_open_ = false;
 };
 
-napi_value Add(napi_env env, napi_callback_info info) {
+// Makes a function of a descriptor.
+template <napi_value (*work)(napi_env, Poller&, int32_t)>
+napi_value WithSocket(napi_env env, napi_callback_info info) {
   napi_value argument;
   Poller& poller = Unpack<Poller>(env, info, 1, &argument);
   int32_t socket;
   if (napi_get_value_int32(env, argument, &socket) != napi_ok) {
-    return Refuse(env, "add(socket) takes a descriptor");
+    return Refuse(env, "a poller's function takes a descriptor");
   }
+  return work(env, poller, socket);
+}
+
+napi_value Add(napi_env env, Poller& poller, int32_t socket) {
   return Napi::Boolean::New(env, poller.Add(socket));
 }
 
-napi_value Remove(napi_env env, napi_callback_info info) {
-  napi_value argument;
-  Poller& poller = Unpack<Poller>(env, info, 1, &argument);
-  int32_t socket;
-  if (napi_get_value_int32(env, argument, &socket) != napi_ok) {
-    return Refuse(env, "remove(socket) takes a descriptor");
-  }
+napi_value Remove(napi_env, Poller& poller, int32_t socket) {
   poller.Remove(socket);
   return nullptr;
 }
 
-// read(socket) reads to the start of the input, and gives the length, or nothing if it must wait.
-napi_value ReadOne(napi_env env, napi_callback_info info) {
-  napi_value argument;
-  Poller& poller = Unpack<Poller>(env, info, 1, &argument);
-  int32_t socket;
+// Reads to the start of the input, and gives the length, or nothing if it would have to wait.
+napi_value ReadOne(napi_env env, Poller& poller, int32_t socket) {
   int32_t length;
-  if (napi_get_value_int32(env, argument, &socket) != napi_ok) {
-    return Refuse(env, "read(socket) takes a descriptor");
-  }
   return poller.Read(socket, length) ? napi_value(Napi::Number::New(env, length)) : nullptr;
+}
+
+napi_value Peer(napi_env env, Poller&, int32_t socket) {
+  char address[kMaxAddressLength];
+  size_t length = PeerAddress(socket, address);
+  napi_value text = nullptr;
+  if (length > 0) napi_create_string_latin1(env, address, length, &text);
+  return text;
 }
 
 napi_value KeepAlive(napi_env env, napi_callback_info info) {
@@ -187,9 +191,10 @@ napi_value CreatePoller(napi_env env, napi_callback_info info) {
     return nullptr;
   }
   Napi::Object object = Napi::Object::New(env);
-  Attach(object, "add", Add, poller);
-  Attach(object, "remove", Remove, poller);
-  Attach(object, "read", ReadOne, poller);
+  Attach(object, "add", WithSocket<Add>, poller);
+  Attach(object, "remove", WithSocket<Remove>, poller);
+  Attach(object, "read", WithSocket<ReadOne>, poller);
+  Attach(object, "peer", WithSocket<Peer>, poller);
   Attach(object, "keepAlive", KeepAlive, poller);
   Attach(object, "close", Close, poller);
   return object;

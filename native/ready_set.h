@@ -6,6 +6,7 @@
 #if defined(__linux__)
 #include <sys/epoll.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -30,7 +31,9 @@ struct Read {
 
 // False if the socket has nothing to say yet. `length` is as in Read.
 inline bool ReadNow(int socket, char* input, int32_t& length) {
-  ssize_t result = recv(socket, input, kReadSize, MSG_DONTWAIT);
+  // Not recv(), which pays on each call for letting a thread be cancelled inside it.
+  long result =
+      syscall(SYS_recvfrom, socket, input, size_t{kReadSize}, MSG_DONTWAIT, nullptr, nullptr);
   length = static_cast<int32_t>(result < 0 ? -errno : result);
   return length != -EAGAIN && length != -EINTR;
 }
@@ -47,12 +50,7 @@ class ReadySet {
   // Readable while any of the sockets is. Negative if the process had none to spare.
   int descriptor() const { return descriptor_; }
 
-  bool Add(int socket) {
-    epoll_event event = {};
-    event.events = EPOLLIN;
-    event.data.fd = socket;
-    return epoll_ctl(descriptor_, EPOLL_CTL_ADD, socket, &event) == 0;
-  }
+  bool Add(int socket) { return Arm(EPOLL_CTL_ADD, socket); }
 
   // Must come before the socket is closed: its number may be another's a moment later.
   void Remove(int socket) {
@@ -74,10 +72,16 @@ class ReadySet {
     uint32_t count = 0;
     uint32_t used = 0;
     while (next_ < count_ && count < kMaxReads && kInputSize - used >= kReadSize) {
-      int socket = ready_[next_++].data.fd;
+      const epoll_event& event = ready_[next_++];
+      int socket = event.data.fd;
       if (socket < 0) continue;
       int32_t length;
-      if (!ReadNow(socket, input + used, length)) continue;
+      bool has_read = ReadNow(socket, input + used, length);
+      // No new edge would come for more bytes, for the end of input, or past urgent data.
+      bool has_more = length == static_cast<int32_t>(kReadSize) || length == -EINTR ||
+                      (length > 0 && event.events != EPOLLIN);
+      if (has_more) Arm(EPOLL_CTL_MOD, socket);
+      if (!has_read) continue;
       reads[count++] = {socket, static_cast<int32_t>(used), length};
       if (length > 0) used += static_cast<uint32_t>(length);
     }
@@ -86,6 +90,14 @@ class ReadySet {
 
  private:
   static constexpr int kMaxReady = 256;
+
+  // By edges, which spares the kernel a second look at each socket that it has reported.
+  bool Arm(int operation, int socket) {
+    epoll_event event = {};
+    event.events = EPOLLIN | EPOLLRDHUP | EPOLLPRI | EPOLLET;
+    event.data.fd = socket;
+    return epoll_ctl(descriptor_, operation, socket, &event) == 0;
+  }
 
   const int descriptor_;
   int next_ = 0;

@@ -18,6 +18,8 @@ export interface NativePoller {
   readonly remove: (descriptor: number) => void
   /** Reads one socket now, to the start of the input. Undefined if it has nothing yet. */
   readonly read: (descriptor: number) => number | undefined
+  /** The address at the other end, if it is one of IPv4. */
+  readonly peer: (descriptor: number) => string | undefined
   /** Whether it keeps the process running. */
   readonly keepAlive: (keeps: boolean) => void
   readonly close: () => void

@@ -2,6 +2,7 @@ import type { Server } from 'node:http'
 import type { ServerHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
 import { noop } from '../http/promises.js'
+import { Roster } from './roster.js'
 
 /** How often a closing server looks for idle connections. */
 const IDLE_CHECK_INTERVAL = 50
@@ -10,9 +11,11 @@ const FIRST_REQUEST_CHECKS = 5
 
 /** The connections of a server that an app serves on, and how it closes. */
 export class RunningServer {
+  /** Its own, since two apps can be attached to one server. */
+  private readonly place = Symbol('larix.place')
   /** With TLS, both layers: only the lower can cut a handshake, only the upper knows of replies. */
-  private readonly sockets = new Set<Socket>()
-  private readonly sessions = new Set<ServerHttp2Session>()
+  private readonly sockets = new Roster<Socket>(this.place)
+  private readonly sessions = new Roster<ServerHttp2Session>(this.place)
 
   constructor(
     private readonly server: Server,
@@ -36,11 +39,11 @@ export class RunningServer {
 
     let checks = 0
     const check = (): void => {
-      for (const session of this.sessions) session.close()
+      for (const session of this.sessions.all()) session.close()
       // Node counts a reply as done when it is buffered, and would cut off the rest of it.
-      if (checks > 0 && ![...this.sockets].some(isFlushing)) closeIdle?.()
+      if (checks > 0 && !this.sockets.all().some(isFlushing)) closeIdle?.()
       if (checks++ < FIRST_REQUEST_CHECKS) return
-      for (const socket of this.sockets) if (socket.bytesRead === 0) socket.destroy()
+      for (const socket of this.sockets.all()) if (socket.bytesRead === 0) socket.destroy()
     }
     check()
     const timer = setInterval(check, IDLE_CHECK_INTERVAL)
@@ -49,8 +52,8 @@ export class RunningServer {
   }
 
   destroyConnections(): void {
-    for (const session of this.sessions) session.destroy()
-    for (const socket of this.sockets) socket.destroy()
+    for (const session of this.sessions.all()) session.destroy()
+    for (const socket of this.sockets.all()) socket.destroy()
     // Those that an attached server had before.
     this.server.closeAllConnections?.()
   }
@@ -64,7 +67,7 @@ function isFlushing(socket: Socket): boolean {
 function track<Item extends NodeJS.EventEmitter>(
   server: Server,
   event: string,
-  items: Set<Item>,
+  items: Roster<Item>,
 ): void {
   // One function for all, which keeps idle connections small.
   function forget(this: Item): void {

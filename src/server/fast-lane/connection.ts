@@ -18,6 +18,7 @@ import { type BodySink, Progress } from './turn.js'
 /** What a connection needs of its server's lane. */
 export interface ConnectionOwner extends LaneParts {
   readonly rules: LaneRules
+  readonly setsNoDelay: boolean
   /** Given if the server has other listeners for what no route takes. */
   readonly pass: (() => void) | undefined
   forget(connection: Connection): void
@@ -57,11 +58,12 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
     readonly socket: OwnedSocket,
     poller: Poller | undefined,
   ) {
-    this.peer = peerOf(socket)
     socket[CONNECTION] = this
     socket.on('error', onError).on('close', onClose).on('drain', onDrain).on('timeout', onTimeout)
     if (lane.server.timeout) socket.setTimeout(lane.server.timeout)
     this.intake = new Intake(socket, this, poller)
+    const address = this.intake.descriptor?.peerAddress()
+    this.peer = address === undefined ? peerOf(socket) : { address, certificate: undefined }
     this.replies = new Replies(lane.outbox, socket, this.intake.descriptor, this)
   }
 
@@ -117,6 +119,11 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
   receiveEnd(): void {
     this.hasEnded = true
     if (!this.isConsuming) this.settle()
+  }
+
+  /** Any first read has been served, and the connection is still open. */
+  stay(): void {
+    if (this.lane.setsNoDelay) this.socket.setNoDelay(true)
   }
 
   noteNodeRead(): void {

@@ -22,6 +22,8 @@ export interface SocketHandle {
 }
 
 export interface DescriptorUser extends Polled {
+  /** The socket is still open after the attempt at a first read. */
+  onStay(): void
   /** The poller cannot read the socket, so Node is about to. */
   onNodeRead(): void
   /** Someone is closing the handle, perhaps without destroying the socket. */
@@ -64,6 +66,11 @@ export class Descriptor implements Polled {
     if (length > 0) this.bytesRead += length
     else this.stopReading()
     return this.user!.onPolled(input, start, length)
+  }
+
+  /** At half of Node's cost. Undefined but for IPv4. */
+  peerAddress(): string | undefined {
+    return this.poller?.peerAddress(this.number)
   }
 
   countWritten(bytes: number): void {
@@ -112,6 +119,7 @@ export class Descriptor implements Polled {
       if (handle.reading) this.poller?.readNow(this.number)
     } finally {
       this.isNew = false
+      this.user?.onStay()
       if (handle.reading && this.poller !== undefined) handle.readStart()
     }
   }

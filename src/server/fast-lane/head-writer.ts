@@ -7,7 +7,7 @@ const MAX_CACHED_STARTS = 64
 
 /** Formats reply heads with the headers that Node would add. */
 export class HeadWriter {
-  /** The start of a head by type and status, good until the Date changes. */
+  /** The start of a head by type and then by `indexOf`, good until the Date changes. */
   private readonly starts = new Map<string | undefined, string[]>()
   /** The entry of `starts` that was asked for last. */
   private lastType: string | undefined = undefined
@@ -32,12 +32,14 @@ export class HeadWriter {
     ) {
       this.readServerOptions()
     }
-    let isUsual = !closes
+    let isUsual = true
     for (let index = 0; index < lines.length; index += 2) {
       const name = lines[index]!
       if (name === 'date' || name === 'connection' || name === 'keep-alive') isUsual = false
     }
-    const start = isUsual ? this.usualStart(status, type) : this.start(status, type, lines, closes)
+    const start = isUsual
+      ? this.usualStart(status, type, closes)
+      : this.start(status, type, lines, closes)
     return lines.length === 0 ? start : start + this.runs.join(lines)
   }
 
@@ -59,19 +61,19 @@ export class HeadWriter {
     ].join('')
   }
 
-  private usualStart(status: number, type: string | undefined): string {
+  private usualStart(status: number, type: string | undefined, closes: boolean): string {
     if (type !== this.lastType || this.lastStarts === undefined) {
       this.lastType = type
       this.lastStarts = this.starts.get(type)
     }
-    return this.lastStarts?.[status - 200] ?? this.cacheStart(status, type)
+    return this.lastStarts?.[indexOf(status, closes)] ?? this.cacheStart(status, type, closes)
   }
 
-  private cacheStart(status: number, type: string | undefined): string {
-    const start = this.start(status, type, [], false)
+  private cacheStart(status: number, type: string | undefined, closes: boolean): string {
+    const start = this.start(status, type, [], closes)
     if (this.starts.size < MAX_CACHED_STARTS && !this.starts.has(type)) this.starts.set(type, [])
     const byStatus = this.starts.get(type)
-    if (byStatus) byStatus[status - 200] = start
+    if (byStatus) byStatus[indexOf(status, closes)] = start
     return start
   }
 
@@ -99,6 +101,10 @@ export class HeadWriter {
     this.maxRequests = maxRequestsPerSocket
     this.forgetHeads()
   }
+}
+
+function indexOf(status: number, closes: boolean): number {
+  return 2 * (status - 200) + (closes ? 1 : 0)
 }
 
 /** Whether the reply's own Connection header closes the connection. */

@@ -11,6 +11,8 @@ export interface Receiver {
   /** The bytes are only lent, until this returns. True if a request is left waiting. */
   receive(buffer: Buffer, start: number, end: number): boolean
   receiveEnd(): void
+  /** The connection was not over with its first read. */
+  stay(): void
   /** Node has read, and is about to deliver it. */
   noteNodeRead(): void
   /** The descriptor is about to be closed. */
@@ -27,6 +29,7 @@ export interface LaneSocket extends Socket {
   _httpMessage?: unknown
   _unrefTimer(): void
   encrypted?: boolean
+  server?: unknown
   [INTAKE]?: Intake
 }
 
@@ -62,6 +65,7 @@ export class Intake implements DescriptorUser {
     }
     if (socket.encrypted || !(handle.fd! >= 0)) this.onNodeRead()
     else this.descriptor = new Descriptor(handle, poller, this)
+    if (poller === undefined || this.descriptor === undefined) receiver.stay()
     if (!handle.reading) socket.read(0)
   }
 
@@ -100,6 +104,10 @@ export class Intake implements DescriptorUser {
     if (length === 0) this.receiver.receiveEnd()
     else socket.destroy(readError(length))
     return false
+  }
+
+  onStay(): void {
+    this.receiver.stay()
   }
 
   onNodeRead(): void {

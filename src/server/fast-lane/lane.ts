@@ -5,6 +5,7 @@ import { noop } from '../../http/promises.js'
 import type { Dispatcher } from '../dispatcher.js'
 import { NodeObjectMaker } from '../node-objects.js'
 import { nodeConnectionListener } from '../node-parser.js'
+import { Roster } from '../roster.js'
 import type { ServerListeners } from '../server-listeners.js'
 import { Connection, type ConnectionOwner } from './connection.js'
 import type { HandOverReason, LaneCounters } from './hand-over.js'
@@ -16,6 +17,8 @@ import { HeadScanner } from './request-head.js'
 import { LaneRules } from './rules.js'
 import { SWEEP_INTERVAL } from './timeouts.js'
 
+const PLACE = Symbol('larix.place')
+
 /** Takes a server's connections before `node:http` does, and gives back those it cannot serve. */
 export class FastLane implements ConnectionOwner {
   readonly scanner: HeadScanner
@@ -25,7 +28,9 @@ export class FastLane implements ConnectionOwner {
   readonly rules: LaneRules
   readonly scope = new AsyncResource('LARIX_SERVER')
   readonly pass: (() => void) | undefined
-  private readonly connections = new Set<Connection>()
+  /** The lane turns Nagle's algorithm off in Node's place, and only for connections that last. */
+  readonly setsNoDelay: boolean
+  private readonly connections = new Roster<Connection>(PLACE)
   /** These two exist only while there are connections. */
   private sweeper: NodeJS.Timeout | undefined = undefined
   private poller: Poller | undefined = undefined
@@ -35,7 +40,10 @@ export class FastLane implements ConnectionOwner {
     readonly dispatcher: Dispatcher,
     private readonly listeners: ServerListeners,
     private readonly counters: LaneCounters,
+    isPlain: boolean,
   ) {
+    this.setsNoDelay = isPlain && (server as { noDelay?: boolean }).noDelay === true
+    if (this.setsNoDelay) Object.assign(server, { noDelay: false })
     this.scanner = HeadScanner.of(dispatcher.scanner!)
     this.heads = new HeadWriter(server)
     this.nodeObjects = new NodeObjectMaker(server)
@@ -58,7 +66,7 @@ export class FastLane implements ConnectionOwner {
       server.listeners(name).includes(nodeListener),
     )
     if (event === undefined) return
-    const lane = new FastLane(server, dispatcher, listeners, counters)
+    const lane = new FastLane(server, dispatcher, listeners, counters, event === 'connection')
     server.off(event, nodeListener).prependListener(event, (socket: Socket) => lane.accept(socket))
     lane.extend('closeAllConnections', () => true)
     lane.extend('closeIdleConnections', (connection) => connection.isIdle)
@@ -70,6 +78,7 @@ export class FastLane implements ConnectionOwner {
 
   handOver(socket: Socket, reason: HandOverReason, served: number): void {
     this.counters.countHandOver(reason)
+    if (this.setsNoDelay && !socket.destroyed) socket.setNoDelay?.(true)
     this.listeners.goOnCounting(socket, served)
     const isWatched = socket.listenerCount('data') > 0
     nodeConnectionListener().call(this.server, socket)
@@ -85,7 +94,7 @@ export class FastLane implements ConnectionOwner {
       socket.readableLength === 0 &&
       socket.readableFlowing === null
     if (!isFresh) return this.handOver(socket, 'server-option', 0)
-    Object.assign(socket, { server: this.server })
+    ;(socket as LaneSocket).server = this.server
     if (!(socket as LaneSocket).encrypted) this.poller ??= Poller.open(this.outbox, this.scope)
     this.connections.add(new Connection(this, socket as LaneSocket, this.poller))
     this.sweeper ??= setInterval(() => this.sweep(), SWEEP_INTERVAL).unref()
@@ -93,7 +102,7 @@ export class FastLane implements ConnectionOwner {
 
   private sweep(): void {
     const now = performance.now()
-    for (const connection of this.connections) connection.checkTimeouts(now)
+    for (const connection of this.connections.all()) connection.checkTimeouts(now)
     if (this.connections.size > 0) return
     clearInterval(this.sweeper)
     this.poller?.close()
@@ -106,7 +115,8 @@ export class FastLane implements ConnectionOwner {
   ): void {
     const closeNodeConnections = this.server[name].bind(this.server)
     this.server[name] = () => {
-      for (const connection of this.connections) if (picks(connection)) connection.socket.destroy()
+      for (const connection of this.connections.all())
+        if (picks(connection)) connection.socket.destroy()
       closeNodeConnections()
     }
   }

@@ -58,6 +58,10 @@ export class Poller {
     )
   }
 
+  peerAddress(descriptor: number): string | undefined {
+    return this.native.peer(descriptor)
+  }
+
   /** Counts the sockets that would keep the process running if Node read them. */
   countKeeper(change: 1 | -1): void {
     this.keepers += change
