@@ -1,6 +1,7 @@
-// Fuzzes the parsers that are written in TypeScript, through the public API.
+// Fuzzes the parsers that are written in TypeScript.
 // Arguments: seconds for each, a seed, and the names of some if not all.
 import fc from 'fast-check'
+import { chunks } from './chunks.js'
 import { multipart, nestedKeys, urlEncoded } from './forms.js'
 import { accessLogLines, cookies, mediaTypes } from './headers.js'
 import { json, text } from './json.js'
@@ -9,6 +10,7 @@ import type { Target } from './support.js'
 import { xml } from './xml.js'
 
 const TARGETS: Record<string, Target> = {
+  chunks,
   urlEncoded,
   nestedKeys,
   multipart,
