@@ -6,7 +6,7 @@ export const PROGRAMS = {
   'Hono + client': honoSource,
 }
 
-/** Hono's guide advises small apps that are joined, since one long chain overflows the compiler. */
+/** Large Hono apps are written as small ones that are joined, and not as one long chain. */
 const ROUTES_PER_HONO_APP = 25
 
 function times(count: number, make: (index: number) => string): string[] {
