@@ -78,7 +78,7 @@ export class App<C extends Context = Context> extends Group<C> {
   /** For the `'upgrade'` event of your own server, to serve `ws` routes. */
   readonly upgrade = (req: IncomingMessage, socket: Duplex, head: Buffer): void => {
     this.#compiler.start()
-    serveUpgrade(this.#dispatcher, req, socket, head)
+    serveUpgrade([this.#dispatcher], req, socket, head)
   }
 
   /** Serves a web `Request` without a socket, streaming both ways. It works detached from the app. */

@@ -23,9 +23,8 @@ export function writeLatin1(buffer: Buffer, text: string, start: number): void {
 /** A copy for a queue, which takes no more memory than it has bytes. */
 export function snapshot(bytes: Uint8Array, start = 0, end = bytes.length): OwnBytes {
   if (end - start > MAX_TEXT_COPY) return ownCopy(bytes.subarray(start, end))
-  const buffer =
-    bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
-  return latin1(buffer, start, end)
+  if (Buffer.isBuffer(bytes)) return latin1(bytes, start, end)
+  return latin1(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), start, end)
 }
 
 /** As `snapshot`, but a whole large Buffer is sent from where it lies. */

@@ -3,9 +3,10 @@
 import type { IncomingMessage, Server } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { noop } from '../http/promises.js'
+import { refusalFor } from './client-errors.js'
 import { hiddenField, setHiddenField } from './hidden-keys.js'
 import { abortRequest, NodeObjectMaker, passDrain } from './node-objects.js'
-import { parseAgain } from './node-parser.js'
+import { DEFAULT_MAX_HEADERS, parseAgain } from './node-parser.js'
 
 /** What Node 26 gives in place of the socket while it still reads the request's body. */
 interface UpgradeStream extends Duplex {
@@ -19,6 +20,12 @@ export function serveDeclined(
   rest: Buffer,
 ): void {
   if (stream !== req.socket) return serveWhileParsing(server, req, stream as UpgradeStream)
+  // Node 20 drops the headers past this count in silence, and the one that frames the body with them.
+  const maxHeaders = server.maxHeadersCount ?? DEFAULT_MAX_HEADERS
+  if (maxHeaders > 0 && req.rawHeaders.length >= 2 * maxHeaders) {
+    req.socket.on('error', noop).write(refusalFor({ code: 'HPE_HEADER_OVERFLOW' }))
+    return req.socket.destroySoon()
+  }
   let text = `${req.method} ${req.url} HTTP/${req.httpVersion}\r\n`
   text += fieldLines(req.rawHeaders, 'upgrade')
   const head = Buffer.from(`${text}\r\n`, 'latin1')

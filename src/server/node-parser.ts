@@ -4,6 +4,9 @@ import { nodeHttp } from '../http/builtins.js'
 
 type ConnectionListener = (this: Server, socket: Socket) => void
 
+/** What Node keeps of a head unless `maxHeadersCount` says otherwise. */
+export const DEFAULT_MAX_HEADERS = 1000
+
 /** The function with which `node:http` and `node:https` begin to parse a connection. */
 export function nodeConnectionListener(): ConnectionListener {
   return (nodeHttp() as unknown as { _connectionListener: ConnectionListener })._connectionListener

@@ -9,6 +9,15 @@ import { serveUpgrade } from './upgrade.js'
 
 type RequestListener = (req: IncomingMessage, res: ServerResponse) => unknown
 
+/** The apps that are attached to one server. The earliest listens for all but requests. */
+interface Apps {
+  /** The latest first. */
+  readonly dispatchers: Dispatcher[]
+  readonly listenForUpgrades: () => void
+}
+
+const appsOn = new WeakMap<Server, Apps>()
+
 /** An app's listeners on one server, and whether others have joined them. */
 export class ServerListeners {
   /** True also if ours was wrapped or taken off, as socket.io does. */
@@ -22,25 +31,17 @@ export class ServerListeners {
 
   constructor(
     private readonly server: Server,
-    private readonly dispatcher: Dispatcher,
+    dispatcher: Dispatcher,
     private readonly logger: Logger,
   ) {
     this.serve = createListener(dispatcher)
     this.fallbacks = server.rawListeners('request') as RequestListener[]
     server.removeAllListeners('request')
     this.add('request', (req: IncomingMessage, res: ServerResponse) => this.onRequest(req, res))
-    this.add('checkContinue', (req: IncomingMessage, res: ServerResponse) =>
-      this.onCheckContinue(req, res),
-    )
-    this.add('connect', (req: IncomingMessage, peer: Duplex | ServerResponse, head: Buffer) =>
-      this.onConnect(req, peer, head),
-    )
-    // With this listener Node stops parsing any request that asks to upgrade, so it comes late.
-    dispatcher.onSocketRoute(() => {
-      this.add('upgrade', (req: IncomingMessage, socket: Duplex, head: Buffer) =>
-        serveUpgrade(dispatcher, req, socket, head),
-      )
-    })
+    const apps = appsOn.get(server) ?? this.listenForAll()
+    apps.dispatchers.unshift(dispatcher)
+    // With that listener Node stops parsing any request that asks to upgrade, so it comes late.
+    dispatcher.onSocketRoute(apps.listenForUpgrades)
     server.on('newListener', (event) => (this.hasOtherForRequests ||= event === 'request'))
     server.on('removeListener', () => {
       this.hasOtherForRequests = this.hasOther('request') || server.listenerCount('request') === 0
@@ -58,6 +59,27 @@ export class ServerListeners {
   /** For `maxRequestsPerSocket`, when the lane hands a connection over. */
   goOnCounting(socket: Socket, served: number): void {
     if (served > 0) this.servedBefore.set(socket, served)
+  }
+
+  private listenForAll(): Apps {
+    const dispatchers: Dispatcher[] = []
+    const onUpgrade = (req: IncomingMessage, socket: Duplex, head: Buffer): void =>
+      serveUpgrade(dispatchers, req, socket, head)
+    const listenForUpgrades = (): void => {
+      if (!this.own.has(onUpgrade)) this.add('upgrade', onUpgrade)
+    }
+    this.add('checkContinue', (req: IncomingMessage, res: ServerResponse) =>
+      this.onCheckContinue(req, res),
+    )
+    // HTTP/2 gives a response here, and HTTP/1 the socket.
+    this.add('connect', (req: IncomingMessage, peer: Duplex | ServerResponse, head: Buffer) => {
+      if (this.hasOther('connect')) return
+      if (req.httpVersionMajor === 2) this.serve(req, peer as ServerResponse)
+      else onUpgrade(req, peer as Duplex, head)
+    })
+    const apps = { dispatchers, listenForUpgrades }
+    appsOn.set(this.server, apps)
+    return apps
   }
 
   private add<Args extends unknown[]>(event: string, listener: (...args: Args) => void): void {
@@ -85,13 +107,6 @@ export class ServerListeners {
     if (this.hasOther('checkContinue')) return
     continueOnFirstRead(req, res)
     this.server.emit('request', req, res)
-  }
-
-  /** HTTP/2 gives a response here, and HTTP/1 the socket. */
-  private onConnect(req: IncomingMessage, peer: Duplex | ServerResponse, head: Buffer): void {
-    if (this.hasOther('connect')) return
-    if (req.httpVersionMajor === 2) this.serve(req, peer as ServerResponse)
-    else serveUpgrade(this.dispatcher, req, peer as Duplex, head)
   }
 
   /** Goes on counting where the fast lane stopped, and acts at the limit as Node does. */

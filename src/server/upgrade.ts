@@ -51,8 +51,9 @@ export class UpgradeExchange extends NodeExchange {
   }
 }
 
+/** Offers the request to each app in turn. */
 export function serveUpgrade(
-  dispatcher: Dispatcher,
+  dispatchers: readonly Dispatcher[],
   req: IncomingMessage,
   socket: Duplex,
   head: Buffer,
@@ -61,18 +62,13 @@ export function serveUpgrade(
   const earlier = (req.socket as { _httpMessage?: ServerResponse | null })._httpMessage
   // Node reports an upgrade even while it still owes a reply to a request pipelined before it.
   if (earlier) {
-    return afterReply(earlier, req.socket, () => serveUpgrade(dispatcher, req, socket, head))
+    return afterReply(earlier, req.socket, () => serveUpgrade(dispatchers, req, socket, head))
   }
-  if (req.method === 'CONNECT') return serveConnect(dispatcher, req, head)
+  if (req.method === 'CONNECT') return serveConnect(dispatchers[0]!, req, head)
 
   const offer = req.headers.upgrade
-  if (asksForWebSocket(req.method, offer) && socket === req.socket) {
-    const exchange = new UpgradeExchange(dispatcher, req, head)
-    if (
-      exchange.runInAsyncScope(() => dispatcher.dispatchUpgrade(exchange, () => exchange.attach()))
-    )
-      return
-  }
+  const isHandshake = asksForWebSocket(req.method, offer) && socket === req.socket
+  if (isHandshake && dispatchers.some((dispatcher) => serveSocket(dispatcher, req, head))) return
   // Another listener may want it.
   if (server === undefined || (server.listenerCount('upgrade') > 1 && !offersOnlyH2c(offer))) return
   serveDeclined(server, req, socket, head)
@@ -85,6 +81,13 @@ export function asksForWebSocket(method: string | undefined, offer: string | und
 /** Java and curl offer it with plain requests. No listener takes it, since `node:http2` cannot. */
 export function offersOnlyH2c(offer: string | undefined): boolean {
   return offer?.toLowerCase() === 'h2c'
+}
+
+function serveSocket(dispatcher: Dispatcher, req: IncomingMessage, head: Buffer): boolean {
+  const exchange = new UpgradeExchange(dispatcher, req, head)
+  return exchange.runInAsyncScope(() =>
+    dispatcher.dispatchUpgrade(exchange, () => exchange.attach()),
+  )
 }
 
 function serveConnect(dispatcher: Dispatcher, req: IncomingMessage, head: Buffer): void {

@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import http from 'node:http'
 import https from 'node:https'
+import net from 'node:net'
 import express from 'express'
 import Fastify from 'fastify'
 import { createHttpTerminator } from 'http-terminator'
@@ -9,7 +10,7 @@ import serverless from 'serverless-http'
 import { Server as SocketIo } from 'socket.io'
 import { io } from 'socket.io-client'
 import t from 'tap'
-import { WebSocket } from 'ws'
+import { WebSocket, WebSocketServer } from 'ws'
 import { connect, laneTest, request } from '../support/raw.js'
 import { serverPair } from '../support/tls.js'
 import { LOCAL } from '../support/transports.js'
@@ -104,10 +105,19 @@ attachTest('two apps share a server, the later first', async (t, { app, start })
   const server = http.createServer()
   const later = new App()
   later.get('/later', () => 'later')
+  later.ws('/more', () => {})
   app.attach(server)
   later.attach(server)
   const url = `http://${await start(server)}`
   t.strictSame([await text(`${url}/new`), await text(`${url}/later`)], ['larix', 'later'])
+  t.equal(await echoed(`${url.replace('http', 'ws')}/echo`), 'ping')
+  const client = await connect(server)
+  client.send(request('GET /new', 'Expect: 100-continue'))
+  client.send(request('GET /later', 'Connection: Upgrade', 'Upgrade: h2c') + request('CONNECT a:1'))
+  t.strictSame(
+    (await client.closed).map(({ status }) => status),
+    [100, 200, 200, 404],
+  )
 })
 
 for (const isFirst of [true, false]) {
@@ -136,6 +146,38 @@ for (const isFirst of [true, false]) {
     },
   )
 }
+
+attachTest(
+  'a connection that someone has read from and emits by hand is served',
+  async (t, { app, start }) => {
+    const server = http.createServer()
+    app.attach(server)
+    const front = net.createServer((socket) =>
+      socket.once('data', (first) => {
+        server.emit('connection', socket)
+        socket.emit('data', first)
+      }),
+    )
+    await start(front)
+    const client = await connect(front)
+    t.teardown(() => front.close())
+    client.send(request('GET /new', 'Connection: close'))
+    t.match(await client.closed, [{ body: 'larix' }])
+  },
+)
+
+t.test('a request listener can take a WebSocket, as tinyws does', async (t) => {
+  const sockets = new WebSocketServer({ noServer: true })
+  const server = http.createServer((req) =>
+    sockets.handleUpgrade(req, req.socket, Buffer.alloc(0), (socket) =>
+      socket.on('message', (data) => socket.send(data)),
+    ),
+  )
+  const app = new App({ engine: 'native' }).attach(server)
+  t.teardown(() => app.close({ timeout: 1000 }))
+  await once(server.listen(LOCAL), 'listening')
+  t.equal(await echoed(`ws://127.0.0.1:${server.address().port}/`), 'ping')
+})
 
 t.test('attach says what it takes', async (t) => {
   for (const wrong of [express(), undefined, 3000]) {

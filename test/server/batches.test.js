@@ -117,6 +117,25 @@ t.test("requests inherit their own server's async context, and no other request'
 })
 
 laneTest(
+  "a context that a body's listener enters stays with its request",
+  FAST,
+  async (t, { app, server, open }) => {
+    const storage = new AsyncLocalStorage()
+    app.get('/', () => `${storage.getStore()}`)
+    app.fallback((req, res) =>
+      req.on('data', () => storage.enterWith('data')).on('end', () => res.end()),
+    )
+    server.on('clientError', (_, socket) => [storage.enterWith('error'), socket.destroy()])
+    const [sender, other] = await openMany(open, 2)
+    sender.send(request('POST /other', 'Transfer-Encoding: chunked'))
+    for (const piece of ['1\r\na\r\n', 'bad\n']) await sleep(10).then(() => sender.send(piece))
+    await sender.closed
+    other.send(request('GET /'))
+    t.strictSame(await lastBodies([other]), ['undefined'])
+  },
+)
+
+laneTest(
   'a handler may close the connections that were read with its own',
   FAST,
   async (t, { app, server, open }) => {

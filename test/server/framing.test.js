@@ -198,3 +198,38 @@ t.test('a request that offers h2c keeps its body (app.upgrade)', async (t) => {
   await offerWithBodies(t, app, client)
   t.strictSame(warnings, [])
 })
+
+laneTest(
+  'a handler that changes its headers cannot change where its body ends',
+  {},
+  async (t, { app, open }) => {
+    app.post('/', (ctx) => {
+      delete ctx.headers['content-length']
+      delete ctx.headers['transfer-encoding']
+      return echo(ctx)
+    })
+    app.get('/inner', () => 'served')
+    const inner = request('GET /inner')
+    const client = await open()
+    client.send(request('POST /', `Content-Length: ${inner.length}`))
+    await sleep(10)
+    client.send(inner + request('GET /inner', 'Connection: close'))
+    t.strictSame(
+      (await client.closed).map(({ body }) => body),
+      [inner, 'served'],
+    )
+  },
+)
+
+laneTest(
+  'an offer with more headers than Node keeps is refused, and its body not served',
+  {},
+  async (t, { app, open }) => {
+    app.ws('/socket', () => {})
+    const inner = request('GET /inner')
+    const many = [...Array(1100).fill('A: b'), `Content-Length: ${inner.length}`]
+    const client = await open()
+    client.send(request('POST /', 'Connection: Upgrade', 'Upgrade: h2c', ...many) + inner)
+    t.strictSame(statuses(await client.closed), [431])
+  },
+)

@@ -1,7 +1,8 @@
+import type { AsyncResource } from 'node:async_hooks'
 import { ownCopy } from '../../context/own-bytes.js'
 import { HeadFlag } from '../../router/slots.js'
 import { latin1 } from '../bytes.js'
-import { ChunkDecoder, type WholeBody, wholeChunkedBody } from './chunked.js'
+import { type ChunkDecoder, type WholeBody, wholeChunkedBody } from './chunked.js'
 import type { RequestHead } from './request-head.js'
 import type { BodySink } from './turn.js'
 
@@ -22,17 +23,15 @@ export function wholeBody(
 export class ArrivingBody {
   /** The sink has enough for now. */
   isFull = false
-  private left: number
-  private readonly decoder: ChunkDecoder | undefined
 
   constructor(
-    head: RequestHead,
     readonly sink: BodySink,
-    maxHeaderSize: number,
-  ) {
-    this.left = Number(head.header('content-length') ?? 0)
-    this.decoder = head.has(HeadFlag.IsChunked) ? new ChunkDecoder(maxHeaderSize) : undefined
-  }
+    /** The request's, in which the sink's listeners run. */
+    private readonly scope: AsyncResource,
+    private left: number,
+    /** In place of a length. */
+    private readonly decoder: ChunkDecoder | undefined,
+  ) {}
 
   get isDone(): boolean {
     return this.decoder?.isDone ?? this.left === 0
@@ -45,16 +44,11 @@ export class ArrivingBody {
 
   /** Gives where the body's bytes end in the buffer, which it may overwrite up to there. */
   feed(buffer: Buffer, start: number, end: number): number {
-    const { decoder, sink } = this
+    const { decoder } = this
     const stop = decoder?.decode(buffer, start, end) ?? Math.min(end, start + this.left)
     const dataEnd = decoder?.dataEnd ?? stop
     if (decoder === undefined) this.left -= stop - start
-    if (dataEnd > start) this.isFull = !sink.pushBody(ownCopy(buffer.subarray(start, dataEnd)))
-    if (this.isDone) {
-      const trailers = decoder?.trailers ?? []
-      decoder?.close()
-      sink.endBody(trailers)
-    }
+    this.scope.runInAsyncScope(() => this.deliver(buffer.subarray(start, dataEnd)))
     return stop
   }
 
@@ -64,6 +58,15 @@ export class ArrivingBody {
 
   drop(): void {
     this.decoder?.close()
-    this.sink.dropBody()
+    this.scope.runInAsyncScope(() => this.sink.dropBody())
+  }
+
+  private deliver(data: Buffer): void {
+    const { decoder, sink } = this
+    if (data.length > 0) this.isFull = !sink.pushBody(ownCopy(data))
+    if (!this.isDone) return
+    const trailers = decoder?.trailers ?? []
+    decoder?.close()
+    sink.endBody(trailers)
   }
 }

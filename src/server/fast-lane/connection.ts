@@ -1,26 +1,24 @@
 import { HeadFlag, Verdict } from '../../router/slots.js'
 import { ownCopy } from '../../context/own-bytes.js'
+import { earlyEndError, refusalFor, timeoutError } from '../client-errors.js'
 import { type Peer, peerOf } from '../peer.js'
+import { offersOnlyH2c } from '../upgrade.js'
 import { ArrivingBody, wholeBody } from './arriving-body.js'
-import { earlyEndError, refusalFor, timeoutError } from './client-errors.js'
+import { ChunkDecoder } from './chunked.js'
 import { FastExchange } from './fast-exchange.js'
 import { type HandOverReason, SCANNER_REASONS } from './hand-over.js'
 import type { LaneParts, RequestHost } from './host.js'
 import { Intake, type LaneSocket, type Receiver } from './intake.js'
-import { NodeTurn } from './node-turn.js'
 import type { Poller } from './poller.js'
 import { Replies, type ReplyOwner } from './replies.js'
-import type { RequestHead } from './request-head.js'
-import type { LaneRules } from './rules.js'
+import { observe, type SocketObserver, stopObserving } from './socket-events.js'
+import { inScopeOfItsOwn, startBare, startWithNodeObjects } from './start-request.js'
 import { StageClock, Wait } from './timeouts.js'
 import { type BodySink, Progress } from './turn.js'
 
 /** What a connection needs of its server's lane. */
 export interface ConnectionOwner extends LaneParts {
-  readonly rules: LaneRules
   readonly setsNoDelay: boolean
-  /** Given if the server has other listeners for what no route takes. */
-  readonly pass: (() => void) | undefined
   forget(connection: Connection): void
   handOver(socket: LaneSocket, reason: HandOverReason, served: number): void
 }
@@ -28,12 +26,9 @@ export interface ConnectionOwner extends LaneParts {
 /** Pipelined requests that may wait for their replies before reading stops. */
 const MAX_IN_FLIGHT = 64
 const HAS_UNCOUNTED_BODY: HeadFlag = HeadFlag.IsChunked | HeadFlag.HasLongBody
-const CONNECTION = Symbol('larix.connection')
-
-type OwnedSocket = LaneSocket & { [CONNECTION]?: Connection }
 
 /** One connection in the fast lane: it cuts what is read into requests, and dispatches them. */
-export class Connection implements Receiver, ReplyOwner, RequestHost {
+export class Connection implements Receiver, ReplyOwner, RequestHost, SocketObserver {
   readonly replies: Replies
   readonly peer: Peer
   private readonly intake: Intake
@@ -55,11 +50,10 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
 
   constructor(
     readonly lane: ConnectionOwner,
-    readonly socket: OwnedSocket,
+    readonly socket: LaneSocket,
     poller: Poller | undefined,
   ) {
-    socket[CONNECTION] = this
-    socket.on('error', onError).on('close', onClose).on('drain', onDrain).on('timeout', onTimeout)
+    observe(socket, this)
     if (lane.server.timeout) socket.setTimeout(lane.server.timeout)
     this.intake = new Intake(socket, this, poller)
     const address = this.intake.descriptor?.peerAddress()
@@ -88,7 +82,7 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
   checkTimeouts(now: number): void {
     const { wait } = this
     if (!this.clock.hasRunOut(wait, this.served, this.lane.server, now)) return
-    if (wait === Wait.NextRequest) this.socket.emit('timeout')
+    if (wait === Wait.NextRequest) inScopeOfItsOwn(this.lane, () => this.socket.emit('timeout'))
     else this.fail(timeoutError())
   }
 
@@ -162,7 +156,8 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
     const { socket, replies } = this
     // Or the client would take the error for the reply to an earlier request.
     replies.output.flush()
-    if (this.lane.server.emit('clientError', error, socket)) return
+    if (inScopeOfItsOwn(this.lane, () => this.lane.server.emit('clientError', error, socket)))
+      return
     const hasBegun = (replies.first?.progress ?? Progress.Waiting) !== Progress.Waiting
     if (socket.writable && !hasBegun) socket.write(refusalFor(error))
     socket.destroy()
@@ -171,6 +166,11 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
   timeOut(): void {
     const isHeard = this.replies.first?.timeOut()
     if (!this.lane.server.emit('timeout', this.socket) && !isHeard) this.socket.destroy()
+  }
+
+  drain(): void {
+    this.replies.first?.drain()
+    this.advance()
   }
 
   close(): void {
@@ -250,43 +250,30 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
     else this.handOverReason = rules.objectionTo(head, exchange, this.served === 0)
     if (this.handOverReason !== undefined) return start
 
-    this.served++
+    // Read now, since a handler may change its headers.
+    const length = head.has(HeadFlag.HasLongBody)
+      ? Number(head.header('content-length'))
+      : head.bodyLength
+    const mayBeHijacked = head.has(HeadFlag.OffersUpgrade) && !offersOnlyH2c(head.header('upgrade'))
     if (this.isTimerOff) this.restartTimer()
+    let sink: BodySink = exchange
+    if (!startBare(this, exchange, head)) {
+      // Node code can take an upgrade from a request listener, and then reads the socket itself.
+      if (mayBeHijacked) {
+        this.handOverReason = 'upgrade'
+        return start
+      }
+      sink = startWithNodeObjects(this, exchange, head)
+    }
+    this.served++
     if (exchange.closes) this.takesRequests = false
-    const sink = this.serve(exchange, head)
-      ? exchange
-      : this.serveWithNodeObjects(exchange, head, body, isAtLimit)
-    if (body === undefined) this.body = new ArrivingBody(head, sink, rules.maxHeadSize + 1)
+    if (body === undefined) {
+      const decoder = head.has(HeadFlag.IsChunked)
+        ? new ChunkDecoder(rules.maxHeadSize + 1)
+        : undefined
+      this.body = new ArrivingBody(sink, exchange, length, decoder)
+    }
     return next
-  }
-
-  /** False, having done nothing, if the request needs Node's objects. */
-  private serve(exchange: FastExchange, head: RequestHead): boolean {
-    const { dispatcher, rules, pass } = this.lane
-    if (rules.needsNodeObjects(head)) return false
-    // Asking who takes an upgrade has overwritten the scan's match.
-    // eslint-disable-next-line @typescript-eslint/unbound-method
-    const dispatch = head.has(HeadFlag.OffersUpgrade)
-      ? dispatcher.dispatch
-      : dispatcher.dispatchScanned
-    this.replies.add(exchange)
-    if (exchange.runInAsyncScope(dispatch, dispatcher, exchange, pass)) return true
-    this.replies.withdraw()
-    return false
-  }
-
-  private serveWithNodeObjects(
-    scope: FastExchange,
-    head: RequestHead,
-    body: string | undefined,
-    isAtLimit: boolean,
-  ): NodeTurn {
-    // In a scope of its own, since an agent may enter a context and never leave it.
-    return scope.runInAsyncScope(() => {
-      const turn = new NodeTurn(this, head, isAtLimit)
-      turn.start(body)
-      return turn
-    })
   }
 
   private meetNoHead(buffer: Buffer, start: number, end: number): number {
@@ -361,13 +348,12 @@ export class Connection implements Receiver, ReplyOwner, RequestHost {
   private handOver(): void {
     const { socket, unread, lane } = this
     this.isGone = true
-    this.unread = socket[CONNECTION] = undefined
+    this.unread = undefined
     socket._httpMessage = null
     lane.forget(this)
-    socket.off('error', onError).off('close', onClose).off('drain', onDrain)
-    socket.off('timeout', onTimeout)
+    stopObserving(socket)
     this.intake.release(this.hasEnded)
-    lane.scope.runInAsyncScope(() => {
+    inScopeOfItsOwn(lane, () => {
       lane.handOver(socket, this.handOverReason!, this.served)
       if (unread !== undefined) socket.push(unread)
       if (this.hasEnded) socket.push(null)
@@ -380,24 +366,4 @@ function join(first: Buffer | undefined, second: Buffer): Buffer {
   if (first !== undefined) joined.set(first)
   joined.set(second, first?.length)
   return joined
-}
-
-// Shared by all sockets, which keeps idle connections small.
-
-function onError(this: OwnedSocket, error: Error): void {
-  this[CONNECTION]!.fail(error)
-}
-
-function onClose(this: OwnedSocket): void {
-  this[CONNECTION]!.close()
-}
-
-function onTimeout(this: OwnedSocket): void {
-  this[CONNECTION]!.timeOut()
-}
-
-function onDrain(this: OwnedSocket): void {
-  const connection = this[CONNECTION]!
-  connection.replies.first?.drain()
-  connection.advance()
 }

@@ -39,7 +39,7 @@ export class FastExchange extends AsyncResource implements Exchange, Turn, BodyS
     /** One character for each byte. Undefined if it is still to come. */
     private readonly body: string | undefined,
     /** It is the last that `maxRequestsPerSocket` allows. */
-    private readonly isAtLimit: boolean,
+    readonly isAtLimit: boolean,
   ) {
     super('LARIX_REQUEST')
     this.method = head.method

@@ -8,6 +8,7 @@ import type { LaneSocket } from './intake.js'
 import type { Outbox } from './outbox.js'
 import type { Replies } from './replies.js'
 import type { HeadScanner } from './request-head.js'
+import type { LaneRules } from './rules.js'
 import type { BodySink } from './turn.js'
 
 /** What all requests of one server's lane share. */
@@ -18,6 +19,9 @@ export interface LaneParts {
   readonly heads: HeadWriter
   readonly outbox: Outbox
   readonly nodeObjects: NodeObjectMaker
+  readonly rules: LaneRules
+  /** Given if the server has other listeners for what no route takes. */
+  readonly pass: (() => void) | undefined
   /** The async context in which the server was started, which each request inherits. */
   readonly scope: AsyncResource
 }

@@ -88,13 +88,13 @@ export class FastLane implements ConnectionOwner {
 
   private accept(socket: Socket): void {
     this.counters.countConnection()
-    // Any other stream that someone emits as a connection has its own ways of reading.
+    // Whoever emits a stream as a connection may have read it, or feed it by hand.
     const isFresh =
+      (socket as LaneSocket).server === this.server &&
       typeof (socket as LaneSocket)._handle?.readStop === 'function' &&
       socket.readableLength === 0 &&
       socket.readableFlowing === null
     if (!isFresh) return this.handOver(socket, 'server-option', 0)
-    ;(socket as LaneSocket).server = this.server
     if (!(socket as LaneSocket).encrypted) this.poller ??= Poller.open(this.outbox, this.scope)
     this.connections.add(new Connection(this, socket as LaneSocket, this.poller))
     this.sweeper ??= setInterval(() => this.sweep(), SWEEP_INTERVAL).unref()

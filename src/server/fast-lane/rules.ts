@@ -4,6 +4,7 @@ import { nodeHttp } from '../../http/builtins.js'
 import { HeadFlag } from '../../router/slots.js'
 import type { Dispatcher } from '../dispatcher.js'
 import type { NodeObjectMaker } from '../node-objects.js'
+import { DEFAULT_MAX_HEADERS } from '../node-parser.js'
 import type { ServerListeners } from '../server-listeners.js'
 import { asksForWebSocket, offersOnlyH2c } from '../upgrade.js'
 import { parserClass } from './chunk-judge.js'
@@ -16,9 +17,6 @@ interface ParserOptions {
   readonly httpValidation?: string
   readonly joinDuplicateHeaders?: boolean
 }
-
-/** What Node keeps of a head unless `maxHeadersCount` says otherwise. */
-const DEFAULT_MAX_HEADERS = 1000
 
 /** Which of the three ways a well-formed request goes: bare, with Node's objects, or handed over. */
 export class LaneRules {

@@ -5,7 +5,7 @@ const STATUS_LINES: Readonly<Record<string, string | undefined>> = {
 }
 
 /** What `node:http` writes before it closes a connection for this error. */
-export function refusalFor({ code = '' }: NodeJS.ErrnoException): string {
+export function refusalFor({ code = '' }: Partial<NodeJS.ErrnoException>): string {
   return `HTTP/1.1 ${STATUS_LINES[code] ?? '400 Bad Request'}\r\nConnection: close\r\n\r\n`
 }
 

@@ -1,0 +1,41 @@
+import type { Socket } from 'node:net'
+
+/** Hears what a socket in the lane emits. */
+export interface SocketObserver {
+  fail(error: Error): void
+  close(): void
+  timeOut(): void
+  drain(): void
+}
+
+const OBSERVER = Symbol('larix.observer')
+
+type ObservedSocket = Socket & { [OBSERVER]?: SocketObserver }
+
+export function observe(socket: ObservedSocket, observer: SocketObserver): void {
+  socket[OBSERVER] = observer
+  socket.on('error', onError).on('close', onClose).on('drain', onDrain).on('timeout', onTimeout)
+}
+
+export function stopObserving(socket: ObservedSocket): void {
+  socket[OBSERVER] = undefined
+  socket.off('error', onError).off('close', onClose).off('drain', onDrain).off('timeout', onTimeout)
+}
+
+// Shared by all sockets, which keeps idle connections small.
+
+function onError(this: ObservedSocket, error: Error): void {
+  this[OBSERVER]?.fail(error)
+}
+
+function onClose(this: ObservedSocket): void {
+  this[OBSERVER]?.close()
+}
+
+function onTimeout(this: ObservedSocket): void {
+  this[OBSERVER]?.timeOut()
+}
+
+function onDrain(this: ObservedSocket): void {
+  this[OBSERVER]?.drain()
+}
