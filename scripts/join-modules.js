@@ -24,8 +24,8 @@ buildSync({
   splitting: true,
   platform: 'node',
   packages: 'external',
-  // It stays CommonJS, so that its lazy `require` calls stay visible to users' bundlers.
-  external: [resolve(dist, 'http/libraries.cjs')],
+  // They stay CommonJS, so that their lazy `require` calls stay visible to users' bundlers.
+  external: ['http/libraries.cjs', 'json-schema/load-ajv.cjs'].map((file) => resolve(dist, file)),
 })
 // Alone, so that it shares no file with the server. For a browser, an import of Node's would fail.
 buildSync({

@@ -1,6 +1,6 @@
-import { Ajv2020, type Options, type ValidateFunction } from 'ajv/dist/2020.js'
-import formats from 'ajv-formats'
+import type { Ajv2020, Options, ValidateFunction } from 'ajv/dist/2020.js'
 import { mapDeep, type Schema, without } from './keywords.js'
+import { loadAjv } from './load-ajv.cjs'
 
 /** The ways in which one schema may be compiled. */
 export interface Mode {
@@ -49,8 +49,9 @@ function ajvFor({ coerces, findsAll }: Mode, options: Options): Ajv2020 {
 }
 
 function createAjv(options: Options): Ajv2020 {
-  const ajv = new Ajv2020(options)
-  formats.default(ajv)
+  const { Ajv, addFormats } = loadAjv()
+  const ajv = new Ajv(options)
+  addFormats(ajv)
   // The program's own formats win over the standard ones.
   for (const [name, format] of Object.entries(options.formats ?? {})) {
     if (format !== undefined) ajv.addFormat(name, format)
