@@ -3,25 +3,20 @@ import { dirname, join } from 'node:path'
 import { buildSync } from 'esbuild'
 import t from 'tap'
 import {
+  addPackages,
   CHECKOUT,
   copyOf,
-  copySources,
   inPackage,
   install,
   newFolder,
+  packedClone,
   PREBUILD,
   run,
   serves,
   servesFrom,
   SOURCE_BUILD,
 } from './install/project.js'
-
-/** From a copy, since packing compiles, and other tests are reading dist/. */
-function pack() {
-  const sources = copySources()
-  fs.symlinkSync(join(CHECKOUT, 'node_modules'), join(sources, 'node_modules'))
-  return join(sources, run(sources, 'npm', ['pack', '--silent']))
-}
+import { servesFirstExample, tarballIn } from './install/readme.js'
 
 function withoutPrebuilds(tarball) {
   const folder = newFolder()
@@ -45,7 +40,9 @@ function withFile(path, bytes) {
   return project
 }
 
-const tarball = pack()
+const evaluate = (project, script) => run(project, process.execPath, ['-e', script])
+
+const tarball = tarballIn(packedClone())
 const bareTarball = withoutPrebuilds(tarball)
 const installed = install(tarball)
 const binary = fs.readFileSync(inPackage(installed, PREBUILD))
@@ -61,13 +58,51 @@ t.test('the tarball serves on the prebuild after --ignore-scripts', async (t) =>
   servesFrom(t, install(tarball, ['--ignore-scripts']), PREBUILD)
 })
 
-t.test('every entry point loads by import and by require', async (t) => {
+t.test("the README's first example serves", (t) => servesFirstExample(t, installed))
+
+t.test('the package has its changelog, with its version', async (t) => {
+  const read = (file) => fs.readFileSync(inPackage(installed, file), 'utf8')
+  t.equal(/^## (\S+)/m.exec(read('CHANGELOG.md'))[1], JSON.parse(read('package.json')).version)
+})
+
+t.test('every entry point loads by import and by require, given its packages', async (t) => {
+  const peers = {
+    './json-schema': ['ajv@8', 'ajv-formats'],
+    './otel': ['@opentelemetry/api'],
+  }
   const { exports } = JSON.parse(fs.readFileSync(inPackage(installed, 'package.json')))
   for (const entry of Object.keys(exports).filter((entry) => !entry.endsWith('.json'))) {
+    const project = peers[entry] ? copyOf(installed) : installed
+    if (peers[entry]) addPackages(project, peers[entry])
     const name = JSON.stringify(join('larix', entry))
     const script = `import(${name}).then((all) => console.log(all === require(${name})))`
-    t.equal(run(installed, process.execPath, ['-e', script]), 'true', name)
+    t.equal(evaluate(project, script), 'true', name)
   }
+})
+
+const USE_JSON_SCHEMA = "require('larix/json-schema').fromJsonSchema({ type: 'string' })"
+const NEEDS_AJV = /npm install ajv@8 ajv-formats/
+
+t.test('an entry point names the package that it lacks', async (t) => {
+  t.throws(() => evaluate(installed, USE_JSON_SCHEMA), NEEDS_AJV)
+  t.throws(() => evaluate(installed, "require('larix/otel').tracing()"), /'@opentelemetry\/api'/)
+})
+
+t.test('the client needs no other package', async (t) => {
+  const project = newFolder()
+  fs.cpSync(inPackage(installed, ''), inPackage(project, ''), { recursive: true })
+  const script = `require('larix/client')
+    .createClient('http://api.test', { fetch: (request) => Response.json(request.url) })
+    .get('/users/:id', { params: { id: 7 } })
+    .then((reply) => console.log(reply.data))`
+  t.equal(evaluate(project, script), 'http://api.test/users/7')
+})
+
+t.test('a project with old versions of the optional packages can install it', async (t) => {
+  const old = ['ajv@6', 'express@4', '@sinclair/typebox@0.27', 'jose@4', '@opentelemetry/api@1.0']
+  const project = install(tarball, ['--strict-peer-deps', ...old])
+  servesFrom(t, project, PREBUILD)
+  t.throws(() => evaluate(project, USE_JSON_SCHEMA), NEEDS_AJV)
 })
 
 t.test('publint and attw accept the tarball', async (t) => {

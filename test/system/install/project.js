@@ -1,6 +1,14 @@
 // Makes a user's projects outside the checkout, and runs commands in them as that user would.
 import { execFileSync } from 'node:child_process'
-import { cpSync, existsSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 
@@ -54,9 +62,20 @@ export function install(spec, flags = [], env = {}) {
   for (const file of ['by-import.mjs', 'by-require.cjs', 'serve.cjs']) {
     cpSync(join(import.meta.dirname, file), join(project, file))
   }
-  const quick = ['--prefer-offline', '--no-audit', '--no-fund']
-  run(project, 'npm', ['install', ...quick, ...flags, spec], env)
+  addPackages(project, [...flags, spec], env)
   return project
+}
+
+export function addPackages(project, args, env = {}) {
+  run(project, 'npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...args], env)
+}
+
+/** From a copy, since packing compiles, and other tests are reading dist/. Gives that copy. */
+export function packedClone() {
+  const sources = copySources()
+  symlinkSync(join(CHECKOUT, 'node_modules'), join(sources, 'node_modules'))
+  run(sources, 'npm', ['pack', '--silent'])
+  return sources
 }
 
 export function inPackage(project, path) {
