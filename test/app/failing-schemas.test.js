@@ -75,3 +75,38 @@ test(
     t.equal((await call('POST /', { json: { a: 'abc' } })).json.code, 'bInvalid')
   },
 )
+
+test('what Zod leaves running cannot end the process', ONCE, async (t, { app, status }) => {
+  const throwing = () => {
+    throw new HttpError(409)
+  }
+  const later = () => sleep(1).then(throwing)
+  const text = z.string()
+  const schemas = [
+    z.object({ a: text.transform(later), b: text.transform(throwing) }),
+    z.object({ a: text.refine(later), b: text.refine(throwing) }),
+    z.object({ a: text.refine(later).refine(throwing) }),
+    z.object({ a: z.union([text.transform(later), text]) }),
+    z.union([z.object({ a: text.refine(later) }), z.any()]),
+    z.union([z.object({ a: text.refine(throwing) }), z.any()]),
+  ]
+  for (const [index, body] of schemas.entries()) {
+    app.post(`/${index}`, { body }, () => 'unreached')
+    t.equal(await status(`POST /${index}`, { json: { a: 'x', b: 'y' } }), 409, `${index}`)
+    await sleep(3)
+  }
+  // The program's own parses are as they were.
+  t.throws(() => schemas.at(-1).parse({ a: 'x' }), { status: 409 })
+})
+
+test("a union's first option that fits wins", ONCE, async (t, { app, call }) => {
+  for (const [name, zod] of Object.entries({ z, mini })) {
+    const empty = zod.pipe(
+      zod.literal(''),
+      zod.transform(() => null),
+    )
+    const body = zod.object({ a: zod.union([empty, zod.string()]) })
+    app.post(`/${name}`, { body }, (ctx) => ctx.input.body)
+    t.strictSame((await call(`POST /${name}`, { json: { a: '' } })).json, { a: null }, name)
+  }
+})

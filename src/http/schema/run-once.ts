@@ -2,29 +2,13 @@
 // become the request's error and not an unhandled rejection.
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isPromise } from 'node:util/types'
-import { andThen, noop } from '../promises.js'
+import { andThen } from '../promises.js'
 import { isFields } from './lists.js'
+import { reachable } from './reachable.js'
+import { zodValidator } from './zod.js'
 
 export type Outcome = StandardSchemaV1.Result<unknown>
 export type Validate = (value: unknown) => Outcome | Promise<Outcome>
-
-interface ZodNode {
-  readonly _zod: {
-    readonly def: { readonly type?: string; readonly check?: string }
-    readonly innerType?: unknown
-    check?: (payload: unknown) => unknown
-  }
-}
-
-interface ZodSchema {
-  safeParseAsync?(
-    value: unknown,
-  ): Promise<{ data?: unknown; error?: StandardSchemaV1.FailureResult }>
-}
-
-/** A lazy schema may make new ones without end. */
-const MAX_NODES = 10_000
-const watchedChecks = new WeakSet<object>()
 
 /** Validates with one schema. It is looked into at first use, so that start-up pays nothing. */
 export function validatorOf(
@@ -40,52 +24,8 @@ function choose(schema: StandardSchemaV1, options: StandardSchemaV1.Options | un
   const plain: Validate = options
     ? (value) => standard.validate(value, options)
     : (value) => standard.validate(value)
-  if (standard.vendor === 'zod') return zodValidator(schema as ZodSchema) ?? plain
+  if (standard.vendor === 'zod') return zodValidator(schema) ?? plain
   return mayLeavePromises(schema) ? (value) => andThen(plain(value), settled) : plain
-}
-
-/** Zod's Standard Schema tries synchronously first, drops the promise that it meets, and starts again. */
-function zodValidator(schema: ZodSchema): Validate | undefined {
-  if (schema.safeParseAsync === undefined || ('_zod' in schema && !holdsOwnCode(schema)))
-    return undefined
-  return async (value) => {
-    const { data, error } = await schema.safeParseAsync!(value)
-    return error ? { issues: error.issues } : { value: data }
-  }
-}
-
-function holdsOwnCode(schema: object): boolean {
-  const nodes = reachable(schema, (node) => {
-    if (!isZodNode(node)) return Array.isArray(node) || isFields(node) ? Object.values(node) : []
-    const { def } = node._zod
-    // A default is a getter that runs the program's function.
-    const keys = Object.keys(def).filter((key) => key !== 'defaultValue')
-    return [
-      def.type === 'lazy' && node._zod.innerType,
-      ...keys.map((key): unknown => Reflect.get(def, key)),
-    ]
-  })
-  const own = nodes.filter(isZodNode).filter(({ _zod: { def } }) => {
-    return def.check === 'custom' || 'transform' in def || def.type === 'promise'
-  })
-  for (const node of own) watchCheck(node._zod)
-  return own.length > 0 || nodes.length >= MAX_NODES
-}
-
-function isZodNode(node: object): node is ZodNode {
-  return '_zod' in node && (node as ZodNode)._zod?.def !== undefined
-}
-
-/** Zod starts a value's checks together and awaits them in turn, so a second failure has no handler. */
-function watchCheck(internals: ZodNode['_zod']): void {
-  const { check } = internals
-  if (check === undefined || watchedChecks.has(internals)) return
-  watchedChecks.add(internals)
-  internals.check = (payload): unknown => {
-    const result = check.call(internals, payload)
-    if (isPromise(result)) void result.catch(noop)
-    return result
-  }
 }
 
 /** ArkType, and Valibot's synchronous `transform`, put an async function's promise in the output. */
@@ -111,18 +51,4 @@ function settled(outcome: Outcome): Outcome | Promise<Outcome> {
     Array.isArray(node) ? node : isFields(node) ? Object.values(node) : []
   const promises = reachable(value, children, Infinity).filter(isPromise)
   return promises.length === 0 ? outcome : Promise.all(promises).then(() => outcome)
-}
-
-function reachable(
-  start: object,
-  children: (node: object) => unknown[],
-  most = MAX_NODES,
-): object[] {
-  const found = new Set([start])
-  for (const node of found) {
-    if (found.size >= most) break
-    for (const child of children(node))
-      if (typeof child === 'object' && child !== null) found.add(child)
-  }
-  return [...found]
 }
