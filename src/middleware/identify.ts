@@ -1,4 +1,4 @@
-import type { Context, Middleware } from '../index.js'
+import type { Context, Middleware, Next } from '../index.js'
 import { checkNoMore } from './check-setup.js'
 import { unauthorized, userIdOf, type Verdict } from './credentials.js'
 import { named } from './named.js'
@@ -17,11 +17,17 @@ export function identify<C extends Context = Context>(
   })
 }
 
+const CHALLENGE = 'Bearer realm="api"'
+
+/** As middleware: goes on if there is a user, and else throws a 401. */
+export function requireUser(ctx: Context, next: Next): unknown
 /** The id that auth middleware or `identify` has set. Throws a 401 if there is none. */
-export function requireUser(ctx: Context, challenge = 'Bearer realm="api"'): string {
+export function requireUser(ctx: Context, challenge?: string): string
+export function requireUser(ctx: Context, second: Next | string = CHALLENGE): unknown {
   const { userId } = ctx.state
-  if (typeof userId === 'string' && userId !== '') return userId
   // Some issuers of JWTs make the subject a number.
-  if (Number.isInteger(userId)) return String(userId)
-  throw unauthorized(challenge, 'A user is required')
+  const isKnown = (typeof userId === 'string' && userId !== '') || Number.isInteger(userId)
+  const isMiddleware = typeof second === 'function'
+  if (!isKnown) throw unauthorized(isMiddleware ? CHALLENGE : second, 'A user is required')
+  return isMiddleware ? second() : String(userId)
 }

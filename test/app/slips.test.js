@@ -8,6 +8,7 @@ const secret = () => 'secret'
 
 test('next(error) counts as throwing it', {}, async (t, { app, call }) => {
   const refusal = new HttpError(401)
+  const deny = (callback) => callback({ error: 'denied' })
   const guards = {
     atOnce: [401, (ctx, next) => next(refusal)],
     unreturned: [401, (ctx, next) => void next(refusal)],
@@ -17,6 +18,10 @@ test('next(error) counts as throwing it', {}, async (t, { app, call }) => {
     error: [500, (ctx, next) => next(new Error('no'))],
     text: [500, (ctx, go) => go('denied')],
     object: [500, (ctx, next) => next({ reason: 'denied' })],
+    renamed: [500, (c, n) => n({ reason: 'denied' })],
+    bound: [500, ((ctx, next) => next({ message: 'denied' })).bind(null)],
+    helper: [500, (ctx, next) => deny(next)],
+    rejected: [500, (ctx, next) => Promise.reject({ reason: 'denied' }).then(() => next(), next)],
     caughtText: [500, (ctx, next) => Promise.reject('denied').catch(next)],
   }
   const seen = []
@@ -36,6 +41,7 @@ test('what a library passes to next is no error', {}, async (t, { app, text }) =
     (ctx, next) => next(ctx),
     (ctx, next) => transaction(next),
     (ctx, next) => Promise.resolve('OK').then(next),
+    (ctx, next) => Promise.resolve({ message: 'stored' }).then(next),
     (ctx, next) => new AsyncLocalStorage().run(1, next),
   )
   app.get('/', secret)
@@ -79,6 +85,11 @@ test('a value that was just put in the state is no reply', {}, async (t, { app, 
   app.before((ctx) => (ctx.state.user ??= {}))
   app.before(async (ctx) => (ctx.state.isAdmin = await turn().then(() => false)))
   app.before((ctx) => logIn(ctx))
+  app.before((ctx) => (ctx.state[Symbol.for('user')] = { ...user }))
+  app.before((ctx) => (ctx.state.session = {}))
+  app.before((ctx) => (ctx.state.session.user = { ...user }))
+  app.before((ctx) => (ctx.user = { ...user }))
+  app.before((ctx) => (ctx.request = new Request('http://other.test')))
   app.before((ctx) => Object.assign(ctx.state, { role: 'guest' }))
   app.before((ctx) => (ctx.log = ctx.log.child({})))
   app.after((ctx) => (ctx.state.done = true))
@@ -129,4 +140,11 @@ test('requireUser is a guard as a hook', {}, async (t, { app, text, status }) =>
     [await text('/?as=name'), await text('/?as=number'), await status('/')],
     ['secret', 'secret', 401],
   )
+})
+
+test('requireUser is a guard as middleware', {}, async (t, { app, call, text }) => {
+  app.use(identify((ctx) => ctx.query.as))
+  app.get('/', { use: [requireUser] }, async () => 'secret')
+  t.equal(await text('/?as=ada'), 'secret')
+  t.match(await call('/'), { status: 401, headers: { 'www-authenticate': /^Bearer realm="api"$/ } })
 })

@@ -2,15 +2,10 @@
 // function's source decides.
 import type { Context } from '../../context/context.js'
 import { logSafely } from '../../context/lifetime/log-safely.js'
+import { REPLIED } from '../../context/reply/outgoing.js'
 import { andThen } from '../../http/promises.js'
 import type { RequestState } from './request-state.js'
-
-type Callback = (...args: never[]) => unknown
-
-const CALLS_NEXT_WITH_VALUE = /\bnext\(\s*[^\s)]|\.catch\(\s*next\b/
-const HANDS_NEXT_TO_THEN = /\.then\(\s*next\b/
-const GIVES_ASSIGNMENT =
-  /(=>|\breturn)[\s(]*([\w$]+\.)?state(\.[\w$]+|\[[^\]]*\])\s*(\?\?|\|\|)?=(?![=>])/
+import { type Callback, hintsOf } from './source-hints.js'
 
 /**
  * Whether what `next` was called with is an error, as in Express. It is not where the function was
@@ -24,9 +19,16 @@ export function isErrorArgument(value: unknown, middleware: Callback): boolean {
     (typeof statusCode === 'number' && statusCode >= 400 && statusCode < 600)
   )
     return true
-  const source = sourceOf(middleware)
-  if (CALLS_NEXT_WITH_VALUE.test(source)) return true
-  return typeof value === 'string' && !HANDS_NEXT_TO_THEN.test(source)
+  const { passesErrors, passesResults } = hintsOf(middleware)
+  return passesErrors || (!passesResults && describesFailure(value))
+}
+
+/** For a `next` that is called out of sight, by a helper or in a bound function. */
+function describesFailure(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value === 'string'
+  return ['message', 'error', 'errors'].some(
+    (key) => Object.hasOwn(value, key) && typeof Reflect.get(value, key) !== 'function',
+  )
 }
 
 /**
@@ -44,7 +46,7 @@ export function callHook(
   const status = reply.chosenStatus
   return andThen(call(ctx), (result) => {
     // With a status of its own, the hook means to reply.
-    if (result === undefined || reply.chosenStatus !== status) return result
+    if (result === undefined || result === REPLIED || reply.chosenStatus !== status) return result
     const { userId } = ctx.state
     const isUserId = result === (typeof userId === 'number' ? `${userId}` : userId)
     return (dropsUserId && isUserId) || isJustStored(result, ctx, hook, before) ? undefined : result
@@ -58,15 +60,34 @@ export function isJustStored(
   hook: Callback,
   before?: readonly unknown[],
 ): boolean {
+  if (result === ctx) return false
   if (result === ctx.state || result === ctx.log) return true
+  const kind = Object.prototype.toString.call(result)
+  // Nobody stores one of these but to refuse the request with it.
+  if (result instanceof Error || kind === '[object Response]') return false
+  // As `ctx.request = ...` gives it.
+  if (kind === '[object Request]') return true
+
   const count = (values: readonly unknown[]): number =>
     values.filter((value) => Object.is(value, result)).length
-  const now = count(Object.values(ctx.state))
-  // Nobody stores one of these but to refuse the request with it.
-  const isRefusal =
-    result instanceof Error || Object.prototype.toString.call(result) === '[object Response]'
-  if (now === 0 || isRefusal) return false
-  return (before !== undefined && now > count(before)) || GIVES_ASSIGNMENT.test(sourceOf(hook))
+  const { state } = ctx
+  if (before !== undefined && count(Object.values(state)) > count(before)) return true
+  const { returnsState, returnedPaths } = hintsOf(hook)
+  const members = returnsState ? Reflect.ownKeys(state).map((key) => [key]) : []
+  const stored = [
+    ...members.map((path) => ownValueAt(state, path)),
+    ...returnedPaths.map((path) => ownValueAt(path[0] === 'state' ? { state } : ctx, path)),
+  ]
+  return count(stored) > 0
+}
+
+/** Only own members are followed, so no getter of the context runs. */
+function ownValueAt(start: unknown, path: readonly PropertyKey[]): unknown {
+  return path.reduce(
+    (holder, key): unknown =>
+      Object.hasOwn(Object(holder) as object, key) ? Reflect.get(Object(holder), key) : undefined,
+    start,
+  )
 }
 
 /** Logs a warning that names the middleware and the route. */
@@ -82,8 +103,4 @@ export function warnOfSlip(
 
 export function nameOf(name: string): string {
   return name ? `The middleware ${name}` : 'A middleware'
-}
-
-function sourceOf(callback: Callback): string {
-  return Function.prototype.toString.call(callback)
 }
