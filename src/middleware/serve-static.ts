@@ -1,4 +1,5 @@
 import { extname, join } from 'node:path'
+import { showsDotfiles } from '../http/dotfiles.js'
 import { type Context, type FileOptions, type Handler, HttpError } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
@@ -56,6 +57,7 @@ const ALIASES: Aliases = {
 }
 
 const ESCAPED_SLASH = /%2f/i
+const MAX_REDIRECT_DEPTH = 64
 /** No client's path has a zero in it. */
 const FALLBACK_KEY = '\0'
 
@@ -80,11 +82,7 @@ class StaticSite {
 
   constructor(private readonly options: ServeStaticOptions) {
     const { root, dotfiles, precompressed = false, cache = true } = options
-    // Express's words for hiding them are truthy.
-    this.folder = new StaticFolder(
-      root,
-      Boolean(dotfiles) && !/^(ignore|deny)$/.test(`${dotfiles}`),
-    )
+    this.folder = new StaticFolder(root, showsDotfiles(dotfiles))
     this.rules = { folder: this.folder, precompressed, isCached: cache }
   }
 
@@ -93,6 +91,10 @@ class StaticSite {
     if (!this.folder.allows(path)) return nearMiss ? nearMiss(ctx) : notFound()
     // To the router, an escaped slash is part of a name; so it must not part folders here.
     if (hasEscapedSlash(ctx, path)) return this.serveFallback(ctx, path, nearMiss)
+    if (path.startsWith('/') || path.includes('//')) {
+      const isPage = this.options.fallback !== undefined && wantsPage(ctx, path)
+      return nearMiss || isPage ? this.serveFallback(ctx, path, nearMiss) : joinSlashes(ctx, path)
+    }
     if (path === '' && !ctx.path.endsWith('/')) return this.serveOther(ctx, path, nearMiss)
     return this.sendAsset(
       ctx,
@@ -187,6 +189,22 @@ function hasEscapedSlash({ path }: Context, rest: string): boolean {
 function addSlash(ctx: Context): unknown {
   const { path, url } = ctx
   return ctx.redirect(`.${path.slice(path.lastIndexOf('/'))}/${url.slice(path.length)}`, 301)
+}
+
+/**
+ * A doubled slash, as from joining a base and a path, leads to the file's one URL and so to its
+ * guard. The disk is not asked, or the answer would tell what is behind that guard.
+ */
+function joinSlashes(ctx: Context, rest: string): unknown {
+  const { path, url } = ctx
+  const depth = rest.split('/').length - 1
+  if (depth > MAX_REDIRECT_DEPTH) notFound()
+  const written = path
+    .split('/')
+    .slice(-depth - 1)
+    .join('/')
+  const joined = written.replace(/\/+/g, '/').replace(/^\//, '')
+  return ctx.redirect('../'.repeat(depth) + joined + url.slice(path.length), 301)
 }
 
 /** A missing script or image must stay a 404. */

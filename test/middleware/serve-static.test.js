@@ -59,7 +59,6 @@ test('decodes once, never leaves its root, and hides dotfiles', {}, async (t, { 
     '%2egit/config',
     'app.js%00',
     'app.js/x',
-    '/docs',
     'a'.repeat(5000),
   ]) {
     t.equal((await call(`/${path}`)).status, 404, path.slice(0, 40))
@@ -153,19 +152,32 @@ test('no other spelling of a path leads past its guard', {}, async (t, { app, ca
     '/private%2F',
     '/%2Fprivate/s.txt',
     '/private%5Cs.txt',
-    '//private/s.txt',
     '/./private/s.txt',
     '/%2e/private/s.txt',
     '/x/../private/s.txt',
     '/PRIVATE/s.txt',
     '/private./s.txt',
-    '/one.txt/',
     '/one.txt/.',
     '/one.txt%2F',
-    '//one.txt',
   ]) {
     t.equal((await call(path)).status, 404, path)
   }
+  t.match(await call('/one.txt/'), { status: 301, headers: { location: /^\/one.txt$/ } })
+})
+
+test('a doubled slash leads to the one URL, whatever is there', {}, async (t, { app, call }) => {
+  guardedSite(t, app)
+  for (const [asked, meant] of [
+    ['//private/s.txt', '/private/s.txt'],
+    ['///missing//a%20b/?a=//', '/missing/a%20b/?a=//'],
+    ['/inside/a%2Fb//open.txt', '/inside/a%2Fb/open.txt'],
+    ['//', '/'],
+  ]) {
+    const { status, headers } = await call(asked)
+    const target = new URL(headers.location, `http://host/prefix${asked}`)
+    t.strictSame([status, target.href], [301, `http://host/prefix${meant}`])
+  }
+  t.equal((await call('/'.repeat(100))).status, 404)
 })
 
 test('nor does letter case, on a file system that ignores it', ONCE, async (t, { app, status }) => {
