@@ -5,7 +5,7 @@ import { guarded, noop } from '../http/promises.js'
 import { unpooled } from './own-bytes.js'
 
 /** A source and a reader that never have to wait must still let other work run. */
-const CHUNKS_PER_TURN = 64
+export const CHUNKS_PER_TURN = 64
 
 /** Milliseconds for which cancelling waits for a read that is under way. */
 const CANCEL_DELAY = 100
@@ -14,11 +14,13 @@ export type WebRead = ReturnType<ReadableStreamDefaultReader<unknown>['read']>
 
 /** Reads a web stream, which it locks. */
 export class WebReader {
+  readonly #stream: ReadableStream<unknown>
   readonly #reader: ReadableStreamDefaultReader<unknown>
   #lastRead: WebRead | undefined = undefined
   #isCancelled = false
 
   constructor(stream: ReadableStream<unknown>) {
+    this.#stream = stream
     this.#reader = stream.getReader()
   }
 
@@ -27,19 +29,28 @@ export class WebReader {
   }
 
   /**
-   * When the body of a Request or Response was made from an iterable, and is cancelled just before
-   * a read finds its end, Node throws from a microtask. So that read gets a moment to finish.
+   * When the body of a Request or Response was made from an iterable, and is cancelled before a
+   * read finds its end, Node closes it from a microtask, which throws. So that is defused; and for
+   * a body further up a pipe, which is out of reach, the read gets a moment to finish.
    */
   cancel(reason?: unknown): void {
     if (this.#isCancelled) return
     this.#isCancelled = true
     const cancel = (): void => {
       clearTimeout(timer)
+      ignoreLateClose(this.#stream)
       void guarded(() => this.#reader.cancel(reason))
     }
     const timer = setTimeout(cancel, CANCEL_DELAY)
     void Promise.resolve(this.#lastRead).then(cancel, cancel)
   }
+}
+
+/** No public member leads from a stream to its controller. */
+function ignoreLateClose(stream: object): void {
+  const key = Object.getOwnPropertySymbols(stream).find((key) => key.description === 'kState')
+  const state = key && (Reflect.get(stream, key) as { controller?: object } | undefined)
+  if (state?.controller) Reflect.set(state.controller, 'close', noop)
 }
 
 /** Calls `open` at the first read. Cancelling destroys what it gave. */

@@ -1,3 +1,4 @@
+import { corsRefusals } from '../http/cors-refusals.js'
 import type { Context, Middleware, Next } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
@@ -76,6 +77,8 @@ export function cors(options: CorsOptions, ...extra: unknown[]): Middleware {
       ctx.setHeader('access-control-allow-origin', allowed)
       if (credentials) ctx.setHeader('access-control-allow-credentials', 'true')
       if (exposed !== '') ctx.setHeader('access-control-expose-headers', exposed)
+    } else if (ctx.header('origin') !== undefined) {
+      corsRefusals.add(ctx)
     }
     if (ctx.method !== 'OPTIONS' || ctx.header('access-control-request-method') === undefined)
       return next()

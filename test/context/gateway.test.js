@@ -7,8 +7,9 @@ import { compress, cors, etag, fromNode } from 'larix/middleware'
 import t from 'tap'
 import { test } from '../support/suite.js'
 import { LOCAL } from '../support/transports.js'
-import { gate, until, watch } from '../support/waiting.js'
+import { gate, sleep, until, watch } from '../support/waiting.js'
 
+const ONCE = { skip: /^(?!inject)/ }
 const CODECS = {
   gzip: zlib.gzipSync,
   deflate: zlib.deflateSync,
@@ -164,4 +165,41 @@ test('a hook may answer with a Response, also at a deadline', {}, async (t, { ap
   t.match(await call('/?refuse=1'), { status: 401, text: 'no' })
   t.match(await call('/'), { status: 503, text: 'sorry' })
   release.open()
+})
+
+test('a Response of a generator may end long after its client', ONCE, async (t, { app }) => {
+  const ended = gate()
+  async function* chunks() {
+    yield 'first'
+    await sleep(250)
+    ended.open()
+  }
+  app.get('/', () => new Response(chunks()))
+  const reader = (await app.fetch('/')).body.getReader()
+  t.equal(Buffer.from((await reader.read()).value).toString(), 'first')
+  await reader.cancel()
+  await ended
+  // tap fails the test for an uncaught error.
+  await sleep(5)
+})
+
+test("the app's own Response keeps its CORS headers, but for an origin", {}, async (t, suite) => {
+  const { app, call } = suite
+  t.capture(process, 'emitWarning')
+  const ours = 'https://ours.test'
+  const headers = { 'access-control-allow-origin': '*', 'access-control-expose-headers': 'x-total' }
+  const handler = () => new Response('', { headers })
+  app.get('/policy', { use: [cors({ origin: ours })] }, handler)
+  app.get('/by-hand', (ctx) => ctx.setHeader('vary', 'Origin') && handler())
+  for (const [path, origin, allowed] of [
+    ['/policy', ours, ours],
+    ['/policy', 'https://other.test', undefined],
+    ['/by-hand', ours, '*'],
+  ]) {
+    const sent = (await call(path, { headers: { origin } })).headers
+    t.strictSame(
+      Object.keys(headers).map((name) => sent[name]),
+      [allowed, 'x-total'],
+    )
+  }
 })

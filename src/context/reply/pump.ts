@@ -1,10 +1,8 @@
 import { finished, type Readable } from 'node:stream'
 import type { ReplySink } from '../exchange.js'
+import { CHUNKS_PER_TURN } from '../web-streams.js'
 import { inScopeOf } from './adopt.js'
 import type { Outgoing } from './outgoing.js'
-
-/** A producer and a client that never have to wait must still let other requests run. */
-const CHUNKS_PER_TURN = 64
 
 /**
  * Copies a stream to the client, as fast as the client takes it. The head waits a while for the
