@@ -167,6 +167,7 @@ class XmlReader {
       const mark = source[this.at]!
       if (mark === '"' || mark === "'") this.enclosed(mark, mark)
       else if (source.startsWith('<!--', this.at)) this.enclosed('<!--', '-->')
+      else if (source.startsWith('<?', this.at)) this.enclosed('<?', '?>')
       else depth += source[this.at++] === '<' ? 1 : -1
     } while (depth > 0)
   }

@@ -440,7 +440,7 @@ test(
 test('XML is read in the forms that it has, and refused with its line', ONCE, async (t, tools) => {
   const send = poster(tools)
   const post = (body) => send('application/xml', body)
-  const doctype = `<!DOCTYPE r PUBLIC "a>" 'b' [<!-- it's > --><!ELEMENT r ANY>]>`
+  const doctype = `<!DOCTYPE r PUBLIC "a>" 'b' [<!-- it's > --><?p it's?><!ELEMENT r ANY>]>`
   t.strictSame(
     await post(`${doctype}<r\n a = 'x>y' href="?a&b"><é:ß.1 >1\r2</é:ß.1\t><toString/></r><!---->`),
     { '@a': 'x>y', '@href': '?a&b', 'é:ß.1': '1\n2', toString: '' },
