@@ -5,11 +5,11 @@ import { escapeUrl } from '../http/escape.js'
 import { Finder } from '../http/finder.js'
 import { headerName, type HeaderValue } from '../http/header-list.js'
 import type { Logger } from '../http/logger.js'
-import { HTML_TYPE, TEXT_TYPE, XML_TYPE } from '../http/media-type.js'
+import { HTML_TYPE, TEXT_TYPE } from '../http/media-type.js'
 import { acceptedEncodings, acceptedLanguages, acceptedTypes } from '../http/negotiation.js'
 import { guarded, type MaybePromise } from '../http/promises.js'
 import type { Fields } from '../http/url-encoded.js'
-import { buildXml, type XmlOptions } from '../http/xml-writer.js'
+import type { XmlOptions } from '../http/xml-writer.js'
 import { warnOnce } from '../options/warn.js'
 import { createRecord } from '../router/params.js'
 import type { NodeObjects } from './exchange.js'
@@ -26,6 +26,7 @@ import {
   setJsonp,
   setNegotiated,
   setView,
+  setXml,
 } from './reply/formats.js'
 import { lendToNode } from './reply/node-reply.js'
 import { type Outgoing, REPLIED } from './reply/outgoing.js'
@@ -342,7 +343,8 @@ export class Context<State extends object = object> {
     status?: Status,
     options?: XmlOptions,
   ): Reply<Value, NoInfer<Status>> {
-    this.#write(status)?.setData(value, XML_TYPE, (data) => buildXml(data, options))
+    const reply = this.#write(status)
+    if (reply) setXml(reply, value, options)
     return REPLIED
   }
 

@@ -1,4 +1,4 @@
-import { type Aliases, checkOptions, type Names } from '../options/check.js'
+import { type Aliases, type Names, warnOfOptions } from '../options/check.js'
 import { warnOnce } from '../options/warn.js'
 import { nodeHttp } from './builtins.js'
 
@@ -51,7 +51,7 @@ export class HttpError extends Error {
     if (!Number.isInteger(status) || status < 400 || status > 599) {
       throw new RangeError(`An HttpError needs a status from 400 to 599, not ${status}`)
     }
-    checkOptions('HttpError', options, OPTIONS, ALIASES)
+    warnOfOptions('HttpError', options, OPTIONS, ALIASES)
     if (typeof message === 'object' && message !== null) {
       warnOnce('An HttpError takes its message as text: new HttpError(status, message, options)')
     }

@@ -2,8 +2,6 @@ import { unreadable } from './http-error.js'
 import { type Limits, maxValues } from './limits.js'
 import { forbiddenKey } from './url-encoded.js'
 
-export { JsonWatch, stringifyJson } from './json-writer.js'
-
 /** Turns JSON text into a value, as `JSON.parse` does. */
 export type JsonParser = (text: string) => unknown
 

@@ -1,4 +1,4 @@
-import { type Aliases, checkOptions, type Names } from '../options/check.js'
+import { type Aliases, type Names, warnOfOptions } from '../options/check.js'
 import { stringifyLosslessly } from './json-writer.js'
 import { xmlBuilder } from './libraries.cjs'
 
@@ -28,7 +28,7 @@ const NOT_IN_XML = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu
 
 /** A document with the data that `value` would show as JSON. */
 export function buildXml(value: unknown, options: XmlOptions = {}): string {
-  checkOptions('ctx.xml()', options, OPTIONS, ALIASES)
+  warnOfOptions('ctx.xml()', options, OPTIONS, ALIASES)
   const { root = 'response', indent = 0, attributes = false } = options
   const builder = new (xmlBuilder().default)({
     preserveOrder: true,

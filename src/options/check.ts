@@ -15,6 +15,9 @@ export type Aliases = Readonly<Record<string, string>>
 
 type Known = Readonly<Record<string, true | undefined>>
 
+const NONE: Aliases = {}
+const NO_GUARDS: readonly string[] = []
+
 /**
  * Throws for a key that is a near miss of an option or one of `aliases`, and warns once of any
  * other unknown key. Right options cost one lookup each, and no allocation.
@@ -23,13 +26,33 @@ export function checkOptions(
   owner: string,
   options: unknown,
   known: Known,
-  aliases?: Aliases,
+  aliases: Aliases = NONE,
+  /** The options whose near misses throw; the others' only warn. Default: all. */
+  guards?: readonly string[],
 ): void {
   if (options === undefined || options === null) return
   if (typeof options !== 'object' || Array.isArray(options)) return notAnObject(owner, options)
   for (const name in options) {
-    if (known[name] !== true) unknownOption(owner, options, name, known, aliases ?? {})
+    if (known[name] === true) continue
+    const meant = meaningOf(name, known, aliases)
+    // Beside the right name, a wrong one loses nothing: the object may serve another library too.
+    const isLost =
+      meant !== undefined && !(meant in options) && Reflect.get(options, name) !== undefined
+    const fault = `${JSON.stringify(name.slice(0, 100))} is not an option of ${owner}`
+    const advice = adviceOn(isLost ? meant : undefined, known)
+    if (isLost && (guards?.includes(meant) ?? true)) throw new TypeError(`${fault}; ${advice}`)
+    warnOnce(`${fault}, and is ignored; ${advice}`)
   }
+}
+
+/** For options that are given during a request and guard nothing, where a throw would be a 500. */
+export function warnOfOptions(
+  owner: string,
+  options: unknown,
+  known: Known,
+  aliases?: Aliases,
+): void {
+  checkOptions(owner, options, known, aliases, NO_GUARDS)
 }
 
 /**
@@ -61,20 +84,13 @@ function notAnObject(owner: string, options: unknown): void {
   warnOnce(message)
 }
 
-function unknownOption(
-  owner: string,
-  options: object,
-  name: string,
-  known: Known,
-  aliases: Aliases,
-): void {
-  const fault = `${JSON.stringify(name.slice(0, 100))} is not an option of ${owner}`
-  const names = Object.keys(known)
+function meaningOf(name: string, known: Known, aliases: Aliases): string | undefined {
   const alias = Object.keys(aliases).find((other) => stem(other) === stem(name))
-  const meant = alias === undefined ? nearestName(name, names) : aliases[alias]!
-  if (meant !== undefined && known[meant] !== true) throw new TypeError(`${fault}; ${meant}`)
-  // Beside the right name, a wrong one loses nothing: the object may serve another library too.
-  if (meant !== undefined && !(meant in options)) throw new TypeError(`${fault}; write "${meant}"`)
-  const choices = names.length === 0 ? 'it has none' : `there are ${names.sort().join(', ')}`
-  warnOnce(`${fault}, and is ignored; ${choices}`)
+  return alias === undefined ? nearestName(name, Object.keys(known)) : aliases[alias]
+}
+
+function adviceOn(meant: string | undefined, known: Known): string {
+  if (meant !== undefined) return known[meant] === true ? `write "${meant}"` : meant
+  const names = Object.keys(known)
+  return names.length === 0 ? 'it has none' : `there are ${names.sort().join(', ')}`
 }

@@ -27,8 +27,8 @@ export async function serveFetch(
   input: Request | URL | string,
   options: FetchOptions | undefined,
 ): Promise<Response> {
-  const isBun = options !== undefined && 'requestIP' in options
-  const request = requestOf(input, isBun ? undefined : options)
+  const isBun = typeof options === 'object' && options !== null && 'requestIP' in options
+  const request = requestOf(input, isBun ? undefined : (options ?? undefined))
   request.signal.throwIfAborted()
   const address = isBun ? options.requestIP(request)?.address : options?.ip
   const reply = await serveLocally(dispatcher, localRequestOf(request, address))

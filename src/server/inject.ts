@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { Readable } from 'node:stream'
-import { stringifyJson } from '../http/json.js'
+import { stringifyJson } from '../http/json-writer.js'
 import { type Aliases, checkOptions, type Names } from '../options/check.js'
 import type { Dispatcher } from './dispatcher.js'
 import { mergeHeader } from './header-merge.js'

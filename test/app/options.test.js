@@ -172,6 +172,16 @@ t.test('an object may have any member that its own code reads', async (t) => {
   t.match(warnings, [/"limit" .* is it "limits"/, /"title" .* is ignored/, /set asResource: true/])
 })
 
+t.test("a module's own words are not taken for near misses", async (t) => {
+  const app = new App()
+  const warnings = await warningsOf(() => {
+    app.module({ base: '/shop', post: handler, products: [{ id: 1 }], path: () => '/' })
+  })
+  t.match(warnings, [/"post" .* set asResource: true/, /"products" .* ignored$/, /"path"/])
+  t.throws(() => app.module({ hosts: 'admin.test' }), /write "host"/)
+  t.throws(() => app.module({ produce: ['application/xml'] }), /write "produces"/)
+})
+
 t.test('inherited options hold', async (t) => {
   class Guarded {
     get use() {

@@ -2,7 +2,7 @@ import { openAsBlob } from 'node:fs'
 import { Readable } from 'node:stream'
 import zlib from 'node:zlib'
 import { XMLValidator } from 'fast-xml-parser'
-import { App, Token } from 'larix'
+import { App } from 'larix'
 import t from 'tap'
 import { test } from '../support/suite.js'
 import { turn } from '../support/waiting.js'
@@ -322,21 +322,6 @@ test('a mistake in the options opens no file', {}, async (t, { app, call, logs }
   }
   app.get('/dotfiles/:word', (ctx) => ctx.file('.env', { root, dotfiles: ctx.params.word }))
   for (const word of ['deny', 'ignore']) t.equal((await call(`/dotfiles/${word}`)).status, 404)
-})
-
-test('a misspelt option of a reply is named', {}, async (t, { app, call, logs }) => {
-  const cases = [
-    [(ctx) => ctx.json(1, 200, { indnet: 2 }), /write "indent"/],
-    [(ctx) => ctx.json(1, 200, { headers: {} }), /ctx.setHeader/],
-    [(ctx) => ctx.stream(() => {}, { contentType: 'a/b' }), /write "type"/],
-    [(ctx) => ctx.sse(() => {}, { heartBeat: 1 }), /write "heartbeat"/],
-    [(ctx) => ctx.provide(new Token('a'), { value: 1, dispose() {} }), /write "destroy"/],
-  ]
-  for (const [index, [handler, message]] of cases.entries()) {
-    app.get(`/${index}`, handler)
-    t.equal((await call(`/${index}`)).status, 500)
-    t.match(logs.at(-1).err.message, message)
-  }
 })
 
 test('data that JSON would lose warns once for its route', {}, async (t, { app, call, logs }) => {

@@ -1,6 +1,8 @@
 import { App } from 'larix'
 import t from 'tap'
-import { JsonWatch, stringifyJson } from '../../dist/http/json.js'
+import { JsonWatch } from '../../dist/http/json-watch.js'
+import { stringifyJson } from '../../dist/http/json-writer.js'
+import { memoryLogger } from '../support/suite.js'
 
 t.test('a BigInt is written as its digits', async (t) => {
   const data = { id: 2n ** 64n, list: [-1n, '1', '"'] }
@@ -49,4 +51,13 @@ t.test('a promise in the data may fail without ending the process', async (t) =>
   )
   await new Promise(setImmediate)
   t.equal(warnings.filter(Boolean).length, 1)
+})
+
+t.test('data that is sent as XML is watched too', async (t) => {
+  const { logs, logger } = memoryLogger()
+  const app = new App({ logger, produces: 'application/xml' })
+  app.get('/returned', () => ({ user: Promise.reject(new Error('lost')) }))
+  app.get('/written', (ctx) => ctx.xml({ tags: new Set([1]) }))
+  for (const url of ['/returned', '/written']) await app.inject({ url })
+  t.match(logs, [{ msg: /data.user is a promise/ }, { msg: /data.tags is a Set/ }])
 })

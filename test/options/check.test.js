@@ -40,6 +40,12 @@ t.test('any other unknown key warns once', async (t) => {
   t.match(warnings(), [/"ssl" is not an option of f\(\), and is ignored; there are audience, /])
 })
 
+t.test('a near miss without a value loses nothing, and only warns', async (t) => {
+  const warnings = warningsOf(t)
+  check({ tsl: undefined, preHandler: undefined })
+  t.equal(warnings().length, 2)
+})
+
 t.test('what is no object throws if it may be a guard, and else warns', async (t) => {
   const warnings = warningsOf(t)
   t.throws(() => check(() => {}), /must be an object, not a function/)

@@ -1,4 +1,4 @@
-import { App, createLogger, Finder, HttpError } from 'larix'
+import { App, createLogger, Finder, HttpError, Token } from 'larix'
 import * as middleware from 'larix/middleware'
 import { openapi, serveDiscovery, serveDocs } from 'larix/openapi'
 import { Router } from 'larix/router'
@@ -46,7 +46,6 @@ const TAKERS = {
 const OTHERS = {
   Router: [(options) => new Router(options), { overlaps: 'overlap' }],
   createLogger: [createLogger, { logLevel: 'level' }],
-  HttpError: [(options) => new HttpError(400, 'a', options), { detail: 'details' }],
   limits: [(limits) => new App({ limits }), { bodyLimit: 'body', filesize: 'fileSize' }],
   findString: [(rules) => finder.findString('a', rules), { max: 'maxLength', regex: 'pattern' }],
   findInt: [(rules) => finder.findInt('a', rules), { maximum: 'max', defualt: 'default' }],
@@ -102,11 +101,25 @@ t.test("securityHeaders tells helmet's names from other headers", async (t) => {
   t.match(warnings(), [{ args: [/takes the text of the header/] }])
 })
 
-t.test('options that are given during a request are checked too', async (t) => {
+t.test('during a request, a near miss throws only if it would drop a guard', async (t) => {
+  const warnings = t.capture(process, 'emitWarning')
   const { logs, logger } = memoryLogger()
   const app = new App({ logger })
-  app.get('/cookie', (ctx) => ctx.setCookie('a', 'b', { httponly: true }).text(''))
-  app.get('/xml', (ctx) => ctx.xml({}, 200, { rootName: 'a' }))
-  for (const url of ['/cookie', '/xml']) t.equal((await app.inject({ url })).status, 500)
-  t.match(logs, [{ err: { message: /write "httpOnly"/ } }, { err: { message: /write "root"/ } }])
+  const file = import.meta.filename
+  const slips = [
+    [500, 'httpOnly', (ctx) => ctx.setCookie('a', 'b', { httponly: true }).text('')],
+    [500, 'root', (ctx) => ctx.file(file, { cwd: 'public' })],
+    [200, 'maxAge', (ctx) => ctx.file(file, { maxage: 1 })],
+    [200, 'root', (ctx) => ctx.xml({}, 200, { rootName: 'a' })],
+    [200, 'indent', (ctx) => ctx.json(1, 200, { pretty: true })],
+    [200, 'type', (ctx) => ctx.stream(() => {}, { contentType: 'a/b' })],
+    [200, 'heartbeat', (ctx) => ctx.sse(() => {}, { heartBeat: 1 })],
+    [204, 'destroy', (ctx) => ctx.provide(new Token('a'), { value: 1, dispose() {} })],
+    [404, 'details', () => new HttpError(404, 'a', { data: 1 })],
+  ]
+  for (const [index, [status, right, handler]] of slips.entries()) {
+    app.get(`/${index}`, handler)
+    t.equal((await app.inject({ url: `/${index}` })).status, status, right)
+    t.match(status === 500 ? logs.pop().err.message : warnings()[0].args[0], `write "${right}"`)
+  }
 })

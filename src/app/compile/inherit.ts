@@ -1,7 +1,7 @@
 import { DEFAULT_RENDERERS, withStringify } from '../../context/reply/renderers.js'
 import type { Read, Render, Settings, Stringify } from '../../context/settings.js'
 import { headerName } from '../../http/header-list.js'
-import { stringifyJson } from '../../http/json.js'
+import { stringifyJson } from '../../http/json-writer.js'
 import { DEFAULT_LIMITS, mergeLimits } from '../../http/limits.js'
 import { createLogger } from '../../http/logger.js'
 import { isThenable, noop } from '../../http/promises.js'

@@ -31,6 +31,8 @@ const ALIASES: Readonly<Record<string, string | undefined>> = {
   submodules: 'modules',
 }
 
+const TEXT_MEMBERS = ['base', 'host', 'produces', 'vendor', 'tags']
+
 /** The options of a module's group. Throws for a member that would be ignored at a guard's cost. */
 export function moduleOptions(module: ModuleOptions, isResource: boolean): GroupOptions {
   const owner = `the module at ${module.base || '/'}`
@@ -40,7 +42,7 @@ export function moduleOptions(module: ModuleOptions, isResource: boolean): Group
     if (isGuard(name, value)) {
       throw new TypeError(`${fault}; write "use" for middleware, and add hooks in routes()`)
     }
-    const meant = Object.hasOwn(ALIASES, name) ? ALIASES[name] : nearestName(name, known)
+    const meant = meaningOf(name, value, known)
     // An instance may keep anything for other code to read.
     const isSure = isPlainObject(module) || meant === 'requires' || meant === 'host'
     if (meant !== undefined && !(meant in module)) {
@@ -56,4 +58,12 @@ export function moduleOptions(module: ModuleOptions, isResource: boolean): Group
     ...checkMiddleware(module.use ?? []),
   ]
   return { ...pickOptions(module, GROUP_OPTIONS), use }
+}
+
+/** `post` and `products` are words of their own, unless they hold what their neighbours take. */
+function meaningOf(name: string, value: unknown, known: readonly string[]): string | undefined {
+  const meant = Object.hasOwn(ALIASES, name) ? ALIASES[name] : nearestName(name, known)
+  const isText = [value].flat().every((item) => typeof item === 'string')
+  const takesText = meant !== undefined && TEXT_MEMBERS.includes(meant)
+  return takesText && (!isText || (Array.isArray(value) && value.length === 0)) ? undefined : meant
 }

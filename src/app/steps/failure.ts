@@ -1,6 +1,6 @@
 import { sendReply } from '../../context/reply/send.js'
 import { HttpError, problemDocument } from '../../http/http-error.js'
-import { stringifyJson } from '../../http/json.js'
+import { stringifyJson } from '../../http/json-writer.js'
 import { PROBLEM_TYPE } from '../../http/media-type.js'
 import { andThen } from '../../http/promises.js'
 import type { ErrorFormatter } from '../declare/declarations.js'

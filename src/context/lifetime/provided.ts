@@ -1,3 +1,4 @@
+import { warnOfOptions } from '../../options/check.js'
 import { inScope, type Lifetime } from './lifetime.js'
 import {
   type Defer,
@@ -17,7 +18,7 @@ export class Provided implements ServiceResolver {
   ) {}
 
   add<Service>(token: Token<Service>, provider: Provider<Service>): void {
-    const slot = new ServiceSlot(token, provider)
+    const slot = new ServiceSlot(token, provider, warnOfOptions)
     this.slots.set(token, slot as ServiceSlot)
     slot.adopt(this.lifetime.ctx as ServiceResolver, this.deferrer(token))
   }

@@ -46,11 +46,12 @@ export class ServiceSlot<Service = unknown> {
   constructor(
     private readonly token: Token<Service>,
     private readonly provider: Provider<Service>,
+    check = checkOptions,
   ) {
     if (!(token instanceof Token)) throw new TypeError('A service is named by a Token')
     // An instance of a class may have fields of its own.
     if (Object.getPrototypeOf(provider) === Object.prototype) {
-      checkOptions(`the provider of "${token.name}"`, provider, KEYS, ALIASES)
+      check(`the provider of "${token.name}"`, provider, KEYS, ALIASES)
     }
     if (!('value' in provider) && typeof provider.create !== 'function') {
       throw new TypeError(`Provide "${token.name}" as { value } or as { create() {} }`)

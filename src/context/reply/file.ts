@@ -1,6 +1,7 @@
 import { basename } from 'node:path'
 import type { Readable } from 'node:stream'
 import { inspect } from 'node:util'
+import { showsDotfiles } from '../../http/dotfiles.js'
 import { wellFormed } from '../../http/escape.js'
 import { HttpError } from '../../http/http-error.js'
 import { send } from '../../http/libraries.cjs'
@@ -55,6 +56,8 @@ const ALIASES: Aliases = {
   headers: 'call ctx.setHeader() first',
 }
 
+const GUARDS = ['root']
+
 export async function setFile(reply: Outgoing, path: string, options: FileOptions): Promise<void> {
   checkFileOptions(options)
   const { root, type, attachment, inline, maxAge, immutable } = options
@@ -67,7 +70,7 @@ export async function setFile(reply: Outgoing, path: string, options: FileOption
     {
       root,
       index: false,
-      dotfiles: root === undefined || allowsDotfiles(options.dotfiles) ? 'allow' : 'ignore',
+      dotfiles: root === undefined || showsDotfiles(options.dotfiles) ? 'allow' : 'ignore',
       maxAge: (maxAge ?? 0) * 1000,
       immutable,
     },
@@ -95,17 +98,12 @@ function checkFileOptions(options: FileOptions): void {
   if (typeof options === 'string') {
     throw new TypeError('ctx.file() takes its folder as an option, as in { root: "public" }')
   }
-  checkOptions('ctx.file()', options, OPTIONS, ALIASES)
+  checkOptions('ctx.file()', options, OPTIONS, ALIASES, GUARDS)
   const { root } = options
   // An unset variable must not open the whole disk.
   if (root ? typeof root !== 'string' : 'root' in options) {
     throw new TypeError(`The root of ctx.file() must name a folder, and is ${inspect(root)}`)
   }
-}
-
-/** Express refuses them with a word, which would count as true. */
-function allowsDotfiles(option: unknown): boolean {
-  return Boolean(option) && option !== 'deny' && option !== 'ignore'
 }
 
 function refusal({

@@ -2,12 +2,20 @@ import { extname } from 'node:path'
 import { escapeScript, wellFormed } from '../../http/escape.js'
 import { HttpError, inputProblem } from '../../http/http-error.js'
 import { contentDisposition, send } from '../../http/libraries.cjs'
-import { HTML_TYPE, isJsonType, JSON_TYPE, withCharset } from '../../http/media-type.js'
+import {
+  HTML_TYPE,
+  isJsonType,
+  isXmlType,
+  JSON_TYPE,
+  withCharset,
+  XML_TYPE,
+} from '../../http/media-type.js'
 import { acceptedTypes } from '../../http/negotiation.js'
 import { guarded, type MaybePromise, noop } from '../../http/promises.js'
-import { type Aliases, checkOptions, type Names } from '../../options/check.js'
+import { buildXml, type XmlOptions } from '../../http/xml-writer.js'
+import { type Aliases, type Names, warnOfOptions } from '../../options/check.js'
 import type { Reply } from '../type-marks.js'
-import { watchJson } from './json-watch.js'
+import { watchJson, watchXml } from './json-watch.js'
 import { type Format, type Outgoing, REPLIED } from './outgoing.js'
 import { isJsonp, rendererFor } from './renderers.js'
 
@@ -31,12 +39,17 @@ const CALLBACK_NAME = /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*|\[\d+\])*$/
 const MAX_CALLBACK_LENGTH = 128
 
 export function setJson(reply: Outgoing, value: unknown, options?: JsonOptions): void {
-  checkOptions('ctx.json()', options, JSON_OPTIONS, JSON_ALIASES)
+  warnOfOptions('ctx.json()', options, JSON_OPTIONS, JSON_ALIASES)
   const indent = options?.indent
   const { stringifyJson } = reply.request.settings
   const chosen = reply.mediaType
   const type = chosen !== undefined && isJsonType(chosen) ? chosen : JSON_TYPE
   reply.setData(value, type, indent ? (data) => stringifyJson(data, indent) : stringifyJson)
+}
+
+export function setXml(reply: Outgoing, value: unknown, options?: XmlOptions): void {
+  reply.setData(value, XML_TYPE, (data) => buildXml(data, options))
+  watchXml(reply.lifetime, value)
 }
 
 /** JSON for a part of a streamed reply. */
@@ -52,6 +65,7 @@ export function setRendered(reply: Outgoing, value: unknown, type: string): void
   if (isJsonp(type, renderers)) return setJsonp(reply, value, 'callback')
   const render = rendererFor(type, renderers)
   reply.setData(value, type, (data) => render(data, reply.lifetime.ctx))
+  if (isXmlType(type)) watchXml(reply.lifetime, value)
   if (typeof reply.body === 'string' && !type.endsWith('+json'))
     reply.setBodyType(withCharset(type))
 }

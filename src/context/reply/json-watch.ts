@@ -1,4 +1,4 @@
-import { JsonWatch } from '../../http/json.js'
+import { JsonWatch } from '../../http/json-watch.js'
 import type { Lifetime } from '../lifetime/lifetime.js'
 
 /** Up to this length, searching a text costs less than finding its route's watch. */
@@ -17,4 +17,9 @@ export function watchJson(lifetime: Lifetime, value: unknown, text: string): voi
   if (warning === undefined) return
   const message = route ? `${route.method} ${route.path}: ${warning}` : warning
   lifetime.report(new Error(message), message, 'warn')
+}
+
+/** XML has the data of JSON, but its text shows no sign of what was lost. */
+export function watchXml(lifetime: Lifetime, value: unknown): void {
+  watchJson(lifetime, value, '{}')
 }

@@ -1,4 +1,4 @@
-import { stringifyJson } from '../../http/json.js'
+import { stringifyJson } from '../../http/json-writer.js'
 import { isJsonType, isXmlType } from '../../http/media-type.js'
 import { buildXml } from '../../http/xml-writer.js'
 import type { Render, Stringify } from '../settings.js'

@@ -1,5 +1,5 @@
 import { MAX_DELAY } from '../../http/limits.js'
-import { type Aliases, checkOptions, type Names } from '../../options/check.js'
+import { type Aliases, type Names, warnOfOptions } from '../../options/check.js'
 import { warnOnce } from '../../options/warn.js'
 import { stringifyWatched } from './formats.js'
 import type { Outgoing } from './outgoing.js'
@@ -50,7 +50,7 @@ export function setEventStream(
   producer: (events: EventWriter) => unknown,
   options: SseOptions,
 ): void {
-  checkOptions('ctx.sse()', options, OPTIONS, ALIASES)
+  warnOfOptions('ctx.sse()', options, OPTIONS, ALIASES)
   const { heartbeat = 15_000 } = options
   const header = reply.request.exchange.header('last-event-id')
   const lastEventId = header === undefined ? undefined : Buffer.from(header, 'latin1').toString()

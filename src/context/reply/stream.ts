@@ -1,5 +1,5 @@
 import { TEXT_TYPE } from '../../http/media-type.js'
-import { type Aliases, checkOptions, type Names } from '../../options/check.js'
+import { type Aliases, type Names, warnOfOptions } from '../../options/check.js'
 import { stringifyWatched } from './formats.js'
 import type { Outgoing } from './outgoing.js'
 import { ProducedStream } from './produced-stream.js'
@@ -46,7 +46,7 @@ export function setStream(
   producer: (writer: StreamWriter) => unknown,
   options: StreamOptions,
 ): void {
-  checkOptions('ctx.stream()', options, OPTIONS, ALIASES)
+  warnOfOptions('ctx.stream()', options, OPTIONS, ALIASES)
   const { type = TEXT_TYPE, delimiter = '' } = options
   const write = (stream: ProducedStream, chunk: unknown): Promise<void> => {
     try {

@@ -3,6 +3,7 @@ import { HttpError } from '../../http/http-error.js'
 import type { Exchange } from '../exchange.js'
 import { toWebStream } from '../web-streams.js'
 import type { Incoming } from './incoming.js'
+import { announcesBody } from './presence.js'
 import { ABSOLUTE_FORM, clientHost, clientProtocol } from './remote.js'
 
 /** They are about this connection, and `fetch` refuses a request that has most of them. */
@@ -34,7 +35,7 @@ export function webRequestOf(
     throw new HttpError(501, `A web Request cannot have the method ${method}`)
   }
   const url = urlOf(request)
-  const hasBody = method !== 'GET' && method !== 'HEAD' && mayCarryBody(exchange)
+  const hasBody = method !== 'GET' && method !== 'HEAD' && announcesBody(exchange) !== false
   return new Request(url, {
     method,
     headers: headersOf(exchange, hasBody),
@@ -56,12 +57,6 @@ function urlOf({ exchange, settings, url, path }: Incoming): string {
     throw new HttpError(400, 'The path has a "." or ".." segment', { code: 'pathInvalid' })
   }
   return origin + local.replace(MISREAD_IN_PATH, encodeURIComponent) + url.slice(path.length)
-}
-
-function mayCarryBody(exchange: Exchange): boolean {
-  const length = exchange.header('content-length')
-  if (length !== undefined) return Number(length) > 0
-  return exchange.httpVersion === '2.0' || exchange.header('transfer-encoding') !== undefined
 }
 
 function headersOf(exchange: Exchange, hasBody: boolean): [string, string][] {
