@@ -15,6 +15,8 @@ namespace larix {
 // Laid out as Cell in src/server/fast-lane/wire.ts. Any change needs a new kInterfaceVersion.
 struct Cells {
   int32_t output_end;
+  // Set while the input is being served. A handler may run the event loop inside itself.
+  int32_t is_serving;
   int32_t read_count;
   // JavaScript counts the reads that it has served, and one more when it is done with them all.
   int32_t next_read;

@@ -80,7 +80,14 @@ class Poller {
     poller->Release();
   }
 
-  static void OnReady(uv_poll_t* poll, int, int) { static_cast<Poller*>(poll->data)->Serve(); }
+  static void OnReady(uv_poll_t* poll, int, int) {
+    Poller* poller = static_cast<Poller*>(poll->data);
+    Cells& cells = *poller->wire_.cells;
+    if (cells.is_serving) return;
+    cells.is_serving = 1;
+    poller->Serve();
+    cells.is_serving = 0;
+  }
 
   void Serve() {
     Cells& cells = *wire_.cells;

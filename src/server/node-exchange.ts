@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks'
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
-import type { Http2ServerResponse, ServerHttp2Stream } from 'node:http2'
+import type { Http2ServerResponse, Http2Session, ServerHttp2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
 import type { PeerCertificate } from 'node:tls'
@@ -17,22 +17,21 @@ import { askForBody, forgoBody } from './continue.js'
 import { cutConnection } from './cut.js'
 import type { Dispatcher } from './dispatcher.js'
 import { headerText } from './header-merge.js'
-import { isFollowed } from './node-objects.js'
+import { endOwnReply, isFollowed } from './node-objects.js'
+import {
+  CONNECTION_HEADERS,
+  hasHeaders,
+  headerObject,
+  isUntouched,
+  respondOnStream,
+} from './node-headers.js'
 import { type Peer, peerOf } from './peer.js'
-
-/** HTTP/2 forbids these. */
-const CONNECTION_HEADERS = new Set([
-  'connection',
-  'keep-alive',
-  'proxy-connection',
-  'upgrade',
-  'te',
-  'http2-settings',
-])
 
 const PEER = Symbol('larix.peer')
 
 type KnownSocket = Socket & { [PEER]?: Peer }
+
+const sessionSockets = new WeakMap<Http2Session, Socket>()
 
 /** Pipelined replies that wait for their turn hear nothing from Node when the socket closes. */
 const queuedOn = new WeakMap<Socket, Set<() => void>>()
@@ -61,8 +60,7 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     this.url = req.url ?? (req.headers[':authority'] as string | undefined) ?? ''
     this.http2 =
       req.httpVersionMajor === 2 ? (res as unknown as Http2ServerResponse).stream : undefined
-    // HTTP/2 shows its socket only through proxies, which forget it when the stream has closed.
-    this.socket = (this.http2?.session?.socket.valueOf() as Socket | undefined) ?? req.socket
+    this.socket = socketOf(this.http2?.session) ?? req.socket
     this.peer = (this.socket as KnownSocket)[PEER] ??= peerOf(this.socket)
   }
 
@@ -114,22 +112,22 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     const { res } = this
     const length = typeof body === 'string' ? Buffer.byteLength(body) : head.length
     if (this.http2?.destroyed) return 0
-    if (Object.hasOwn(res, 'writeHead')) forgoBody(res)
+    const isWrapped = Object.hasOwn(res, 'writeHead')
+    if (isWrapped) forgoBody(res)
     // What follows the acceptance of a tunnel is not a body, and may have no length.
-    this.writeHead(head, this.method === 'CONNECT' && head.status < 300 ? -1 : length)
-    if (body === undefined) {
-      res.end()
-      return 0
-    }
-    if (typeof body === 'string') {
-      // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
-      res.end(body, body.length === length ? 'latin1' : 'utf8')
+    const declared = this.method === 'CONNECT' && head.status < 300 ? -1 : length
+    // Node keeps what the kernel does not take at once, and the handler may use its Buffer again.
+    const bytes = typeof body === 'object' ? snapshotBody(body) : body
+    // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
+    const encoding = bytes?.length === length ? 'latin1' : 'utf8'
+    if (this.http2 && !isWrapped && isUntouched(res)) {
+      respondOnStream(res as unknown as Http2ServerResponse, head, declared, bytes, encoding)
     } else {
-      if (res.socket === null) this.flushHead()
-      // Node keeps what the kernel does not take at once, and the handler may use its Buffer again.
-      res.end(snapshotBody(body), 'latin1')
+      this.writeHead(head, declared)
+      if (typeof bytes === 'object' && res.socket === null) this.flushHead()
+      endOwnReply(res, bytes, encoding)
     }
-    return length
+    return body === undefined ? 0 : length
   }
 
   stream(head: ReplyHead, onDrain: () => void): ReplySink {
@@ -223,25 +221,11 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
   }
 }
 
-function hasHeaders(res: ServerResponse): boolean {
-  return res.getHeaderNames().length > 0
-}
-
-function headerObject(lines: readonly string[]): Record<string, string | string[]> {
-  const headers: Record<string, string | string[]> = {}
-  for (let index = 0; index < lines.length; index += 2) {
-    const name = lines[index]!
-    const value = lines[index + 1]!
-    // Assigning to `__proto__` would add nothing.
-    if (name in headers) {
-      const earlier = Object.hasOwn(headers, name) ? headers[name]! : []
-      const values = [earlier, value].flat()
-      Object.defineProperty(headers, name, { value: values, enumerable: true, configurable: true })
-    } else {
-      headers[name] = value
-    }
-  }
-  return headers
+/** HTTP/2 shows its socket only through proxies, which forget it when the stream has closed. */
+function socketOf(session: Http2Session | undefined): Socket | undefined {
+  if (session === undefined) return undefined
+  if (!sessionSockets.has(session)) sessionSockets.set(session, session.socket.valueOf() as Socket)
+  return sessionSockets.get(session)
 }
 
 function whenClosed(socket: Socket): Set<() => void> {

@@ -41,7 +41,11 @@ export class RunningServer {
     const check = (): void => {
       for (const session of this.sessions.all()) session.close()
       // Node counts a reply as done when it is buffered, and would cut off the rest of it.
-      if (checks > 0 && !this.sockets.all().some(isFlushing)) closeIdle?.()
+      // Node 26 would also cut a connection whose first request is on its way.
+      const isNew = (socket: Socket): boolean =>
+        checks < FIRST_REQUEST_CHECKS && socket.bytesRead === 0
+      const mustWait = this.sockets.all().some((socket) => isFlushing(socket) || isNew(socket))
+      if (checks > 0 && !mustWait) closeIdle?.()
       if (checks++ < FIRST_REQUEST_CHECKS) return
       for (const socket of this.sockets.all()) if (socket.bytesRead === 0) socket.destroy()
     }

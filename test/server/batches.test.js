@@ -8,6 +8,7 @@ import { App } from 'larix'
 import t from 'tap'
 import { startNode } from '../support/process.js'
 import { connect, FAST, laneTest, request } from '../support/raw.js'
+import { serverPair } from '../support/tls.js'
 import { LOCAL } from '../support/transports.js'
 import { gate, settled, sleep, turn, until } from '../support/waiting.js'
 
@@ -347,3 +348,41 @@ laneTest(
     )
   },
 )
+
+for (const tls of [undefined, serverPair]) {
+  t.test(
+    `finished replies leave before their sockets are closed${tls ? ', over TLS' : ''}`,
+    async (t) => {
+      const app = new App({ engine: 'native' })
+      const server = await app.listen({ ...LOCAL, tls })
+      t.teardown(() => app.close())
+      let served = 0
+      app.get('/', () => {
+        if (++served === 6) server.closeAllConnections()
+        return 'served'
+      })
+      const clients = await openMany(() => connect(server, tls), 6)
+      for (const client of clients) client.send(request('GET /'))
+      const replies = await Promise.all(clients.map(({ closed }) => closed))
+      t.equal(replies.filter(({ length }) => length === 2).length, 5)
+    },
+  )
+}
+
+t.test('fake timers that were there first hold no reply back', async (t) => {
+  const child = startNode(t, [
+    '--input-type=module',
+    '-e',
+    `
+    import { mock } from 'node:test'
+    mock.timers.enable()
+    const { App } = await import('larix')
+    const { serverPair } = await import('./test/support/tls.js')
+    const server = await new App().listen({ port: 0, host: '127.0.0.1', tls: serverPair })
+    console.log('port', String(server.address().port))`,
+  ])
+  const [, port] = await child.prints(/port (\d+)/)
+  const clients = await openMany(() => connect({ address: () => ({ port }) }, serverPair), 4)
+  for (const client of clients) client.send(request('GET /'))
+  t.equal((await lastBodies(clients)).length, 4)
+})

@@ -174,3 +174,41 @@ laneTest("a 'connection' listener can watch the bytes", {}, async (t, { server, 
   await client.replies(1)
   t.equal(seen, request('GET /'))
 })
+
+for (const node of [false, true]) {
+  laneTest(
+    `a failing stream spares a large reply that is still leaving${node ? ", with Node's objects" : ''}`,
+    {},
+    async (t, { app, open }) => {
+      const size = 12 * 2 ** 20
+      app.get('/large', () => sleep(5).then(() => Buffer.alloc(size)))
+      app.get('/failing', { node }, (ctx) =>
+        ctx.stream(async (out) => {
+          void out.write('part')
+          await sleep(20)
+          throw new Error('failed')
+        }),
+      )
+      const { socket, send } = await open()
+      socket.removeAllListeners('data').pause()
+      send(request('GET /large') + request('GET /failing'))
+      await sleep(60)
+      t.ok((await socket.reduce((sum, chunk) => sum + chunk.length, 0)) > size)
+    },
+  )
+}
+
+laneTest('Node code can answer first, and then work', {}, async (t, { app, open }) => {
+  const written = []
+  app.fallback(({ socket }, res) => {
+    const before = socket._handle.bytesWritten
+    res.end('done')
+    written.push(socket._handle.bytesWritten > before)
+  })
+  const client = await open()
+  for (const count of [1, 2]) {
+    client.send(request('GET /'))
+    await client.replies(count)
+  }
+  t.strictSame(written, [true, true])
+})

@@ -1,6 +1,7 @@
 // A client that sends exactly the bytes it is given.
 import { once } from 'node:events'
 import net from 'node:net'
+import tls from 'node:tls'
 import { App } from 'larix'
 import t from 'tap'
 import { memoryLogger } from './suite.js'
@@ -39,8 +40,12 @@ export function parseReplies(text) {
   return replies
 }
 
-export async function connect(server) {
-  const socket = net.connect({ ...LOCAL, port: server.address().port, noDelay: true })
+/** Over TLS, if it is given the server's certificate. */
+export async function connect(server, { cert: ca } = {}) {
+  const address = { ...LOCAL, port: server.address().port, noDelay: true }
+  const socket = ca
+    ? tls.connect({ ...address, ca, servername: 'localhost' })
+    : net.connect(address)
   const client = {
     socket,
     text: '',
@@ -51,7 +56,7 @@ export async function connect(server) {
     closed: new Promise((resolve) => socket.on('close', () => resolve(parseReplies(client.text)))),
   }
   socket.on('data', (chunk) => (client.text += chunk.toString('latin1'))).on('error', () => {})
-  await once(socket, 'connect')
+  await once(socket, ca ? 'secureConnect' : 'connect')
   return client
 }
 

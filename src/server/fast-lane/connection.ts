@@ -25,6 +25,8 @@ export interface ConnectionOwner extends LaneParts {
 
 /** Pipelined requests that may wait for their replies before reading stops. */
 const MAX_IN_FLIGHT = 64
+/** Node 26 counts a connection as idle before its first byte too. */
+const IS_IDLE_AT_FIRST = Number.parseInt(process.versions.node) >= 26
 const HAS_UNCOUNTED_BODY: HeadFlag = HeadFlag.IsChunked | HeadFlag.HasLongBody
 
 /** One connection in the fast lane: it cuts what is read into requests, and dispatches them. */
@@ -53,17 +55,17 @@ export class Connection implements Receiver, ReplyOwner, RequestHost, SocketObse
     readonly socket: LaneSocket,
     poller: Poller | undefined,
   ) {
-    observe(socket, this)
-    if (lane.server.timeout) socket.setTimeout(lane.server.timeout)
     this.intake = new Intake(socket, this, poller)
     const address = this.intake.descriptor?.peerAddress()
     this.peer = address === undefined ? peerOf(socket) : { address, certificate: undefined }
     this.replies = new Replies(lane.outbox, socket, this.intake.descriptor, this)
+    observe(socket, this)
+    if (lane.server.timeout) socket.setTimeout(lane.server.timeout)
   }
 
-  /** Between requests, with nothing left to write. Like Node, not before the first. */
+  /** Between requests, with nothing left to write. */
   get isIdle(): boolean {
-    return this.wait === Wait.NextRequest
+    return this.wait === Wait.NextRequest || (IS_IDLE_AT_FIRST && this.wait === Wait.FirstByte)
   }
 
   get awaitsReplies(): boolean {
@@ -124,8 +126,8 @@ export class Connection implements Receiver, ReplyOwner, RequestHost, SocketObse
     this.lane.outbox.gatherIfBusy()
   }
 
-  flushLast(): void {
-    this.replies.output.flushLast()
+  flush(): void {
+    this.replies.output.flush()
   }
 
   advance(): void {

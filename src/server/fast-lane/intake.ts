@@ -15,8 +15,6 @@ export interface Receiver {
   stay(): void
   /** Node has read, and is about to deliver it. */
   noteNodeRead(): void
-  /** The descriptor is about to be closed. */
-  flushLast(): void
   /** The socket has lost its handle, as when it is sent to another process. */
   close(): void
 }
@@ -117,7 +115,6 @@ export class Intake implements DescriptorUser {
   }
 
   onHandleClosing(): void {
-    this.receiver.flushLast()
     if (!this.socket.destroyed) queueMicrotask(() => this.receiver.close())
   }
 
@@ -141,8 +138,7 @@ function onPush(this: LaneSocket, chunk: Buffer | null): boolean {
 }
 
 function onSharedRead(this: LaneSocket, length: number, buffer: Buffer): boolean {
-  if (!this.encrypted) return this[INTAKE]!.take(buffer, length)
-  // An empty write makes TLS deliver more at once, into the buffer that is still being served.
+  // Node may read again while these are being served: TLS does so inside an empty write.
   const copy = Buffer.allocUnsafe(length)
   buffer.copy(copy, 0, 0, length)
   return this[INTAKE]!.take(copy, length)

@@ -1,6 +1,8 @@
 import { AsyncResource } from 'node:async_hooks'
 import type { Server } from 'node:http'
 import type { Socket } from 'node:net'
+// Imported, so that a test's fake timers cannot time connections out.
+import { clearInterval, setInterval } from 'node:timers'
 import { noop } from '../../http/promises.js'
 import type { Dispatcher } from '../dispatcher.js'
 import { NodeObjectMaker } from '../node-objects.js'
@@ -101,7 +103,7 @@ export class FastLane implements ConnectionOwner {
   }
 
   private sweep(): void {
-    const now = performance.now()
+    const now = 1000 * process.uptime()
     for (const connection of this.connections.all()) connection.checkTimeouts(now)
     if (this.connections.size > 0) return
     clearInterval(this.sweeper)

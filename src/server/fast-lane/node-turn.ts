@@ -69,10 +69,12 @@ export class NodeTurn implements Turn, BodySink {
 
   takeTurn(): void {
     const { socket, replies } = this.host
-    replies.output.flush()
-    divertStreamWrites(socket, replies.output)
-    socket._httpMessage = null
-    this.res.assignSocket(socket)
+    replies.whenEarlierHaveLeft(() => {
+      if (this.res.destroyed) return this.cut()
+      divertStreamWrites(socket, replies.output)
+      socket._httpMessage = null
+      this.res.assignSocket(socket)
+    })
   }
 
   follow(): void {

@@ -111,7 +111,8 @@ export class Outbox {
    */
   gatherIfBusy(): void {
     const reads = ++this.readsThisTurn
-    if (reads === 1) setImmediate(this.onTurnEnd)
+    // A fake timer of a test might never fire, so each read then counts as the first.
+    if (reads === 1 && !isReal(setImmediate(this.onTurnEnd))) this.readsThisTurn = 0
     else if (reads === 2) this.cork()
     else if (this.count >= MAX_GATHERED_SENDERS) this.flush()
   }
@@ -203,6 +204,10 @@ export class Outbox {
       }
     }
   }
+}
+
+function isReal(immediate: NodeJS.Immediate | undefined): boolean {
+  return immediate?.constructor.name === 'Immediate'
 }
 
 /** Makes it an uncaught exception, as it would be in `node:http`, with the lane's state whole. */

@@ -1,4 +1,5 @@
 import { type OwnBytes, snapshot, snapshotBody } from '../bytes.js'
+import { isOwnReplyBeingSent } from '../node-objects.js'
 import type { Descriptor } from './descriptor.js'
 import type { LaneSocket } from './intake.js'
 import { Outbox, type Sender } from './outbox.js'
@@ -37,8 +38,6 @@ export class Output implements Writer, Sender, StreamWriteTaker {
   private onWritten: OutputListener['onWritten'] | undefined = undefined
   /** The write of the socket's stream whose bytes are in the outbox. */
   private streamWrite: StreamWrite | undefined = undefined
-  private isClosing = false
-  private isQueueing = false
 
   constructor(
     private readonly outbox: Outbox,
@@ -50,7 +49,7 @@ export class Output implements Writer, Sender, StreamWriteTaker {
   get freeDescriptor(): number {
     const { descriptor, socket } = this
     const isFirst = socket.writableLength === 0 || this.streamWrite !== undefined
-    const mayWrite = this.isClosing || this.streamWrite !== undefined || socket.writable
+    const mayWrite = this.streamWrite !== undefined || socket.writable
     return descriptor !== undefined && isFirst && mayWrite && socket._handle !== null
       ? descriptor.number
       : -1
@@ -90,16 +89,13 @@ export class Output implements Writer, Sender, StreamWriteTaker {
     if (this.isInOutbox) this.outbox.flush()
   }
 
-  /** Node would have written a finished reply before anyone could destroy its socket. */
-  flushLast(): void {
-    this.isClosing = true
-    this.flush()
-  }
-
-  /** Lets a small reply of Node code leave with the batch that it is part of. */
+  /**
+   * Lets a small reply that larix sends through a `ServerResponse` leave with its batch. Node code's
+   * own replies leave at once, since it may answer first and then work.
+   */
   takeStreamWrite(chunks: readonly StreamChunk[], callback: () => void): boolean {
     const { outbox, descriptor } = this
-    const isFree = !this.isInOutbox && !this.isQueueing && this.socket._handle !== null
+    const isFree = isOwnReplyBeingSent() && !this.isInOutbox && this.socket._handle !== null
     if (!outbox.isCorked || !isFree || descriptor === undefined || descriptor.number < 0)
       return false
     let text = ''
@@ -140,9 +136,7 @@ export class Output implements Writer, Sender, StreamWriteTaker {
     if (!this.isOpen) return
     this.queuedWrites++
     this.onWritten ??= (error) => this.listener.onWritten(error)
-    this.isQueueing = true
     this.socket.write(bytes, 'latin1', this.onWritten)
-    this.isQueueing = false
   }
 }
 

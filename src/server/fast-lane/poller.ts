@@ -49,13 +49,15 @@ export class Poller {
 
   /** Serves what a socket has now, without waiting for the event loop to say so. */
   readNow(descriptor: number): void {
-    const { outbox } = this
-    // The input may hold a batch that is not served yet.
-    const length = outbox.isCorked ? undefined : this.native.read(descriptor)
+    const { cells, input } = this.outbox.wire
+    const length = cells[Cell.IsServing] ? undefined : this.native.read(descriptor)
     if (length === undefined) return
-    this.scope.runInAsyncScope(() =>
-      this.sockets[descriptor]!.onPolled(outbox.wire.input, 0, length),
-    )
+    cells[Cell.IsServing] = 1
+    try {
+      this.scope.runInAsyncScope(() => this.sockets[descriptor]!.onPolled(input, 0, length))
+    } finally {
+      cells[Cell.IsServing] = 0
+    }
   }
 
   peerAddress(descriptor: number): string | undefined {

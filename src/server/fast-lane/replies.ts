@@ -32,6 +32,9 @@ export class Replies implements OutputListener, FollowUp {
   private watched: Turn[] | undefined = undefined
   private leaving: Leaving[] | undefined = undefined
   private doneWrites = 0
+  /** What the first turn will do once the replies before it have left the socket's queue. */
+  private afterWrites: (() => void) | undefined = undefined
+  private followsUnwritten = false
   private standIn: ReplyStandIn | undefined = undefined
   private isShut = false
   private isFollowUpDue = false
@@ -63,6 +66,10 @@ export class Replies implements OutputListener, FollowUp {
     return this.standIn?.closes === true
   }
 
+  private get hasQueuedWrites(): boolean {
+    return this.doneWrites < this.output.queuedWrites
+  }
+
   isLast(turn: Turn): boolean {
     return (this.waiting?.at(-1) ?? this.first) === turn
   }
@@ -83,6 +90,13 @@ export class Replies implements OutputListener, FollowUp {
     if (turn !== this.first) return false
     this.flushIfLarge()
     return this.output.isOpen && !this.socket.writableNeedDrain
+  }
+
+  /** For what could destroy the socket, and with it the end of an earlier reply. */
+  whenEarlierHaveLeft(work: () => void): void {
+    this.output.flush()
+    if (this.followsUnwritten && this.hasQueuedWrites) this.afterWrites = work
+    else work()
   }
 
   flushIfLarge(): void {
@@ -123,6 +137,10 @@ export class Replies implements OutputListener, FollowUp {
     while (this.leaving?.length && this.leaving[0]!.writes <= this.doneWrites) {
       for (const turn of this.leaving.shift()!.turns) turn.finish(isLost)
     }
+    const { afterWrites } = this
+    if (afterWrites === undefined || isLost || this.hasQueuedWrites) return
+    this.afterWrites = undefined
+    afterWrites()
   }
 
   followUpSoon(): void {
@@ -139,7 +157,7 @@ export class Replies implements OutputListener, FollowUp {
     this.isFollowUpDue = false
     this.watched = undefined
     if (this.isShut) this.owner.end()
-    if (watched !== undefined && !isLost && this.doneWrites < output.queuedWrites) {
+    if (watched !== undefined && !isLost && this.hasQueuedWrites) {
       ;(this.leaving ??= []).push({ turns: watched, writes: output.queuedWrites })
     } else if (watched !== undefined) {
       for (const turn of watched) turn.finish(isLost)
@@ -149,13 +167,14 @@ export class Replies implements OutputListener, FollowUp {
 
   private begin(turn: Turn): void {
     this.first = turn
+    this.followsUnwritten = this.output.isInOutbox || this.hasQueuedWrites
     this.socket._httpMessage = this.standIn ??= new ReplyStandIn(this)
     turn.takeTurn()
   }
 
   /** Shutdown libraries cut a socket that shows no reply. */
   private showIfIdle(): void {
-    if (!this.isEmpty || this.doneWrites < this.output.queuedWrites) return
+    if (!this.isEmpty || this.hasQueuedWrites) return
     // After a hand-over, the field is Node's again.
     if (this.socket._httpMessage === this.standIn) this.socket._httpMessage = null
   }
@@ -164,8 +183,7 @@ export class Replies implements OutputListener, FollowUp {
   private moveOn(): void {
     for (let turn = this.first; turn && turn.progress >= Progress.Ended; turn = this.first) {
       if (turn.progress === Progress.Cut) {
-        this.output.flush()
-        return turn.cut()
+        return this.whenEarlierHaveLeft(turn.cut.bind(turn))
       }
       if (turn.isWatched) (this.watched ??= []).push(turn)
       if (turn.closes) return this.shut()

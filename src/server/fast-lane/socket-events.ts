@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net'
+import { Socket } from 'node:net'
 
 /** Hears what a socket in the lane emits. */
 export interface SocketObserver {
@@ -6,6 +6,8 @@ export interface SocketObserver {
   close(): void
   timeOut(): void
   drain(): void
+  /** Someone is about to end or destroy the socket. Node would have written finished replies by now. */
+  flush(): void
 }
 
 const OBSERVER = Symbol('larix.observer')
@@ -14,6 +16,8 @@ type ObservedSocket = Socket & { [OBSERVER]?: SocketObserver }
 
 export function observe(socket: ObservedSocket, observer: SocketObserver): void {
   socket[OBSERVER] = observer
+  socket.destroy = destroy
+  socket.end = end
   socket.on('error', onError).on('close', onClose).on('drain', onDrain).on('timeout', onTimeout)
 }
 
@@ -23,6 +27,16 @@ export function stopObserving(socket: ObservedSocket): void {
 }
 
 // Shared by all sockets, which keeps idle connections small.
+
+function destroy(this: ObservedSocket, ...args: unknown[]): Socket {
+  this[OBSERVER]?.flush()
+  return Socket.prototype.destroy.apply(this, args as [])
+}
+
+function end(this: ObservedSocket, ...args: unknown[]): Socket {
+  this[OBSERVER]?.flush()
+  return Socket.prototype.end.apply(this, args as [''])
+}
 
 function onError(this: ObservedSocket, error: Error): void {
   this[OBSERVER]?.fail(error)

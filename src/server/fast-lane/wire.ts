@@ -10,6 +10,8 @@ export const enum WireSize {
 /** Positions in `Wire.cells`. Cells in native/binding.h mirrors them. */
 export const enum Cell {
   OutputEnd,
+  /** 1 while the input holds bytes that are being served. */
+  IsServing,
   ReadCount,
   NextRead,
   /** A descriptor, a start and an end in the output, for each. */
