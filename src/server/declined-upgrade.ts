@@ -6,20 +6,14 @@ import { noop } from '../http/promises.js'
 import { refusalFor } from './client-errors.js'
 import { hiddenField, setHiddenField } from './hidden-keys.js'
 import { abortRequest, NodeObjectMaker, passDrain } from './node-objects.js'
-import { DEFAULT_MAX_HEADERS, parseAgain } from './node-parser.js'
+import { afterEarlierReplies, DEFAULT_MAX_HEADERS, parseAgain } from './node-parser.js'
 
 /** What Node 26 gives in place of the socket while it still reads the request's body. */
 interface UpgradeStream extends Duplex {
   requestBodyCompleted(rest: Buffer): void
 }
 
-export function serveDeclined(
-  server: Server,
-  req: IncomingMessage,
-  stream: Duplex,
-  rest: Buffer,
-): void {
-  if (stream !== req.socket) return serveWhileParsing(server, req, stream as UpgradeStream)
+export function serveDeclined(server: Server, req: IncomingMessage, rest: Buffer): void {
   // Node 20 drops the headers past this count in silence, and the one that frames the body with them.
   const maxHeaders = server.maxHeadersCount ?? DEFAULT_MAX_HEADERS
   if (maxHeaders > 0 && req.rawHeaders.length >= 2 * maxHeaders) {
@@ -54,7 +48,7 @@ function fieldLines(fields: readonly string[], except?: string): string {
 }
 
 /** Node's parser goes on feeding `req`, and lets go of the socket when the body has ended. */
-function serveWhileParsing(server: Server, req: IncomingMessage, stream: UpgradeStream): void {
+export function serveWhileParsing(server: Server, req: IncomingMessage, stream: Duplex): void {
   const { socket } = req
   const objects = new NodeObjectMaker(server)
   const isHttp11 = req.httpVersion === '1.1'
@@ -72,7 +66,7 @@ function serveWhileParsing(server: Server, req: IncomingMessage, stream: Upgrade
     setHiddenField(socket, key, undefined)
     parseAgain(server, socket, rest)
   }
-  stream.requestBodyCompleted = (bytes) => {
+  ;(stream as UpgradeStream).requestBodyCompleted = (bytes) => {
     rest = Buffer.from(bytes)
     socket.pause()
     process.nextTick(goOn)
@@ -83,11 +77,13 @@ function serveWhileParsing(server: Server, req: IncomingMessage, stream: Upgrade
     if (listener) socket.off(event, listener as () => void)
   }
   socket.on('error', noop).on('drain', onDrain).on('close', onClose)
-  res.assignSocket(socket)
   res.on('finish', () => {
     objects.retire(res, socket)
     if (res._last) socket.destroySoon()
     else goOn()
   })
-  objects.announce(res, isHttp11 && /\b100-continue\b/i.test(req.headers.expect ?? ''))
+  afterEarlierReplies(socket, () => {
+    res.assignSocket(socket)
+    objects.announce(res, isHttp11 && /\b100-continue\b/i.test(req.headers.expect ?? ''))
+  })
 }

@@ -25,7 +25,7 @@ import {
   isUntouched,
   respondOnStream,
 } from './node-headers.js'
-import { type Peer, peerOf } from './peer.js'
+import { hasLeftUnseen, type Peer, peerOf } from './peer.js'
 
 const PEER = Symbol('larix.peer')
 
@@ -84,6 +84,10 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     return this.peer.certificate
   }
 
+  get hasLeftUnseen(): boolean {
+    return hasLeftUnseen(this.socket, this.peer)
+  }
+
   get aborted(): boolean {
     return (this.http2 ?? this.socket).destroyed && !this.isComplete
   }
@@ -121,12 +125,12 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
     const encoding = bytes?.length === length ? 'latin1' : 'utf8'
     if (this.http2 && !isWrapped && isUntouched(res)) {
-      respondOnStream(res as unknown as Http2ServerResponse, head, declared, bytes, encoding)
+      respondOnStream(res as unknown as Http2ServerResponse, head, declared, body !== undefined)
     } else {
       this.writeHead(head, declared)
       if (typeof bytes === 'object' && res.socket === null) this.flushHead()
-      endOwnReply(res, bytes, encoding)
     }
+    endOwnReply(res, bytes, encoding)
     return body === undefined ? 0 : length
   }
 

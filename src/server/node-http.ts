@@ -20,7 +20,8 @@ export function createListener(dispatcher: Dispatcher): Listener {
   const { dispatch } = dispatcher
   return (req, res, next) => {
     const exchange = new NodeExchange(dispatcher, req as IncomingMessage, res as ServerResponse)
-    exchange.runInAsyncScope(dispatch, dispatcher, exchange, next)
+    if (exchange.hasLeftUnseen) exchange.socket.destroy()
+    else exchange.runInAsyncScope(dispatch, dispatcher, exchange, next)
   }
 }
 

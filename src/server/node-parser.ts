@@ -1,6 +1,8 @@
-import type { Server } from 'node:http'
+import type { Server, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { nodeHttp } from '../http/builtins.js'
+import { noop } from '../http/promises.js'
+import { passDrain } from './node-objects.js'
 
 type ConnectionListener = (this: Server, socket: Socket) => void
 
@@ -19,4 +21,22 @@ export function parseAgain(server: Server, socket: Socket, unread: Buffer): void
   for (const event of ['pause', 'resume']) socket.removeAllListeners(event)
   nodeConnectionListener().call(server, socket)
   socket.resume()
+}
+
+/**
+ * Node reports an upgrade even while it still owes replies to requests pipelined before it. It has
+ * taken its listeners off the socket by then, so these stand in until those have left.
+ */
+export function afterEarlierReplies(socket: Socket, proceed: () => void): void {
+  const { _httpMessage: reply } = socket as { _httpMessage?: ServerResponse | null }
+  if (!reply) return proceed()
+  const onDrain = (): void => passDrain(reply)
+  socket.on('error', noop).on('drain', onDrain)
+  reply.once('close', () => {
+    if (!socket.writable) return
+    socket.off('error', noop).off('drain', onDrain)
+    // Node has started its keep-alive timer, which would cut a slow reply.
+    socket.setTimeout?.(0)
+    afterEarlierReplies(socket, proceed)
+  })
 }

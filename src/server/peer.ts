@@ -15,3 +15,13 @@ export function peerOf(socket: Socket): Peer {
     certificate: (secure.authorized && secure.getPeerCertificate?.()) || undefined,
   }
 }
+
+/**
+ * Whether a TCP client reset its connection before its address could be read. Its request must not
+ * be served, or it could choose to have no address for deny lists and rate limits.
+ */
+export function hasLeftUnseen(socket: Socket, { address }: Peer): boolean {
+  if (address !== undefined) return false
+  const { _handle: handle } = socket as { _handle?: { _parent?: object } | null }
+  return 'getpeername' in (handle?._parent ?? handle ?? {})
+}

@@ -1,13 +1,14 @@
-import type { IncomingMessage, Server, ServerResponse } from 'node:http'
-import type { Socket } from 'node:net'
+import type { IncomingMessage, Server } from 'node:http'
 import type { Duplex } from 'node:stream'
 import type { ReplyHead } from '../context/exchange.js'
 import { nodeHttp } from '../http/builtins.js'
 import { noop } from '../http/promises.js'
-import { serveDeclined } from './declined-upgrade.js'
+import { serveDeclined, serveWhileParsing } from './declined-upgrade.js'
 import type { Dispatcher } from './dispatcher.js'
 import { NodeExchange } from './node-exchange.js'
 import { passDrain } from './node-objects.js'
+import { afterEarlierReplies } from './node-parser.js'
+import { hasLeftUnseen, peerOf } from './peer.js'
 
 /** A request to upgrade. Node has let go of its socket, so a refusal needs a response of our own. */
 export class UpgradeExchange extends NodeExchange {
@@ -59,19 +60,21 @@ export function serveUpgrade(
   head: Buffer,
 ): void {
   const { server } = req.socket as { server?: Server }
-  const earlier = (req.socket as { _httpMessage?: ServerResponse | null })._httpMessage
-  // Node reports an upgrade even while it still owes a reply to a request pipelined before it.
-  if (earlier) {
-    return afterReply(earlier, req.socket, () => serveUpgrade(dispatchers, req, socket, head))
-  }
-  if (req.method === 'CONNECT') return serveConnect(dispatchers[0]!, req, head)
-
   const offer = req.headers.upgrade
-  const isHandshake = asksForWebSocket(req.method, offer) && socket === req.socket
-  if (isHandshake && dispatchers.some((dispatcher) => serveSocket(dispatcher, req, head))) return
   // Another listener may want it.
-  if (server === undefined || (server.listenerCount('upgrade') > 1 && !offersOnlyH2c(offer))) return
-  serveDeclined(server, req, socket, head)
+  const mayDecline = (): boolean =>
+    server !== undefined && (server.listenerCount('upgrade') <= 1 || offersOnlyH2c(offer))
+  if (socket !== req.socket && req.method !== 'CONNECT') {
+    if (mayDecline()) serveWhileParsing(server!, req, socket)
+    return
+  }
+  afterEarlierReplies(req.socket, () => {
+    if (hasLeftUnseen(req.socket, peerOf(req.socket))) return void socket.destroy()
+    if (req.method === 'CONNECT') return serveConnect(dispatchers[0]!, req, head)
+    const isHandshake = asksForWebSocket(req.method, offer)
+    if (isHandshake && dispatchers.some((dispatcher) => serveSocket(dispatcher, req, head))) return
+    if (mayDecline()) serveDeclined(server!, req, head)
+  })
 }
 
 export function asksForWebSocket(method: string | undefined, offer: string | undefined): boolean {
@@ -98,17 +101,4 @@ function serveConnect(dispatcher: Dispatcher, req: IncomingMessage, head: Buffer
   // For a route that reads the tunnel from Node's socket.
   if (head.length > 0) req.socket.unshift(head)
   exchange.runInAsyncScope(() => dispatcher.dispatch(exchange))
-}
-
-/** Node has taken its listeners off the socket, so these stand in until the reply has left. */
-function afterReply(reply: ServerResponse, socket: Socket, proceed: () => void): void {
-  const onDrain = (): void => passDrain(reply)
-  socket.on('error', noop).on('drain', onDrain)
-  reply.once('close', () => {
-    if (!socket.writable) return
-    socket.off('error', noop).off('drain', onDrain)
-    // Node has started its keep-alive timer, which would cut a slow reply.
-    socket.setTimeout?.(0)
-    proceed()
-  })
 }

@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { readdirSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { Worker } from 'node:worker_threads'
 import { App } from 'larix'
 import t from 'tap'
@@ -386,3 +386,31 @@ t.test('fake timers that were there first hold no reply back', async (t) => {
   for (const client of clients) client.send(request('GET /'))
   t.equal((await lastBodies(clients)).length, 4)
 })
+
+laneTest(
+  'a socket that is moved to a worker is no longer read here',
+  FAST,
+  async (t, { server, open }) => {
+    if (Number.parseInt(process.versions.node) < 26)
+      return t.pass('sockets cannot move', { skip: true })
+    const script = `require('worker_threads').parentPort.on('message', (socket) => socket.pipe(socket))`
+    const worker = new Worker(script, { eval: true, execArgv: [] })
+    t.teardown(() => worker.terminate())
+    const accepted = once(server, 'connection')
+    const client = await open()
+    const [socket] = await accepted
+    await sleep(10)
+    const entry = `tfd: ${`${socket._handle.fd}`.padStart(8)} `
+    const isWatched = () =>
+      readdirSync('/proc/self/fdinfo').some(
+        (name) =>
+          existsSync(`/proc/self/fdinfo/${name}`) &&
+          readFileSync(`/proc/self/fdinfo/${name}`, 'utf8').includes(entry),
+      )
+    const wasWatched = process.platform !== 'linux' || isWatched()
+    worker.postMessage(socket, [socket])
+    t.strictSame([wasWatched, process.platform === 'linux' && isWatched()], [true, false])
+    client.send('echo')
+    t.equal(await until(() => client.text), 'echo')
+  },
+)

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { laneTest, request } from '../support/raw.js'
@@ -101,3 +102,31 @@ for (const tcpKeepAlive of [0, 30_000]) {
     },
   )
 }
+
+laneTest('a socket that both sides have ended is closed', {}, async (t, { server, open }) => {
+  server.on('clientError', (_, socket) => socket.end('refused'))
+  const accepted = once(server, 'connection')
+  const client = await open()
+  const [socket] = await accepted
+  client.send(`${request('POST /', 'Transfer-Encoding: chunked')}bad\n`)
+  await client.closed
+  t.ok(await until(() => socket.destroyed))
+})
+
+laneTest(
+  'a client cannot be served without an address by resetting at once',
+  {},
+  async (t, { app, server, open }) => {
+    const seen = []
+    app.get('/', (ctx) => void seen.push(ctx.ip))
+    // From another process, while this one cannot accept.
+    const script = `
+    const socket = net.connect(${server.address().port}, '127.0.0.1')
+    socket.write(${JSON.stringify(request('GET /'))}, () => socket.resetAndDestroy())`
+    execFileSync(process.execPath, ['-e', script], { env: { ...process.env, NODE_OPTIONS: '' } })
+    const client = await open()
+    client.send(request('GET /'))
+    await client.replies(1)
+    t.strictSame(new Set(seen), new Set(['127.0.0.1']))
+  },
+)

@@ -233,3 +233,21 @@ laneTest(
     t.strictSame(statuses(await client.closed), [431])
   },
 )
+
+laneTest(
+  'an offer whose body ends behind a slow reply holds up nothing',
+  {},
+  async (t, { app, open }) => {
+    app.ws('/socket', () => {})
+    app.get('/slow', () => sleep(40).then(() => 'slow'))
+    app.post('/', echo)
+    const client = await open()
+    client.send(
+      request('GET /slow') +
+        request('POST /', 'Connection: Upgrade', 'Upgrade: h2c', 'Content-Length: 4'),
+    )
+    await sleep(10)
+    client.send(`body${request('GET /slow')}`)
+    t.strictSame(await client.bodies(3), ['slow', 'body', 'slow'])
+  },
+)

@@ -1,7 +1,7 @@
 import { HeadFlag, Verdict } from '../../router/slots.js'
 import { ownCopy } from '../../context/own-bytes.js'
 import { earlyEndError, refusalFor, timeoutError } from '../client-errors.js'
-import { type Peer, peerOf } from '../peer.js'
+import { hasLeftUnseen, type Peer, peerOf } from '../peer.js'
 import { offersOnlyH2c } from '../upgrade.js'
 import { ArrivingBody, wholeBody } from './arriving-body.js'
 import { ChunkDecoder } from './chunked.js'
@@ -60,6 +60,7 @@ export class Connection implements Receiver, ReplyOwner, RequestHost, SocketObse
     this.peer = address === undefined ? peerOf(socket) : { address, certificate: undefined }
     this.replies = new Replies(lane.outbox, socket, this.intake.descriptor, this)
     observe(socket, this)
+    if (hasLeftUnseen(socket, this.peer)) socket.destroy()
     if (lane.server.timeout) socket.setTimeout(lane.server.timeout)
   }
 
@@ -113,8 +114,12 @@ export class Connection implements Receiver, ReplyOwner, RequestHost, SocketObse
   }
 
   receiveEnd(): void {
+    const { socket } = this
     this.hasEnded = true
     if (!this.isConsuming) this.settle()
+    // Node closes a socket once both sides have ended, but it has not been told of this one.
+    if (socket.writableFinished) socket.destroy()
+    else if (!socket.destroyed) socket.once('finish', () => socket.destroy())
   }
 
   /** Any first read has been served, and the connection is still open. */
@@ -126,8 +131,10 @@ export class Connection implements Receiver, ReplyOwner, RequestHost, SocketObse
     this.lane.outbox.gatherIfBusy()
   }
 
-  flush(): void {
+  beforeEnd(): void {
     this.replies.output.flush()
+    // It is being moved to a worker thread, which closes its handle without a word.
+    if (this.socket._handle === null) this.intake.descriptor?.close()
   }
 
   advance(): void {

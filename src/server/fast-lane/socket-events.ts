@@ -7,7 +7,7 @@ export interface SocketObserver {
   timeOut(): void
   drain(): void
   /** Someone is about to end or destroy the socket. Node would have written finished replies by now. */
-  flush(): void
+  beforeEnd(): void
 }
 
 const OBSERVER = Symbol('larix.observer')
@@ -29,12 +29,12 @@ export function stopObserving(socket: ObservedSocket): void {
 // Shared by all sockets, which keeps idle connections small.
 
 function destroy(this: ObservedSocket, ...args: unknown[]): Socket {
-  this[OBSERVER]?.flush()
+  this[OBSERVER]?.beforeEnd()
   return Socket.prototype.destroy.apply(this, args as [])
 }
 
 function end(this: ObservedSocket, ...args: unknown[]): Socket {
-  this[OBSERVER]?.flush()
+  this[OBSERVER]?.beforeEnd()
   return Socket.prototype.end.apply(this, args as [''])
 }
 
