@@ -1,5 +1,6 @@
 import type { Ajv2020, Options, ValidateFunction } from 'ajv/dist/2020.js'
 import { mapDeep, type Schema, without } from './keywords.js'
+import { makeChecksLinear } from './linear-checks.js'
 import { loadAjv } from './load-ajv.cjs'
 
 /** The ways in which one schema may be compiled. */
@@ -52,6 +53,7 @@ function createAjv(options: Options): Ajv2020 {
   const { Ajv, addFormats } = loadAjv()
   const ajv = new Ajv(options)
   addFormats(ajv)
+  makeChecksLinear(ajv)
   // The program's own formats win over the standard ones.
   for (const [name, format] of Object.entries(options.formats ?? {})) {
     if (format !== undefined) ajv.addFormat(name, format)

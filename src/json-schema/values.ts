@@ -1,9 +1,8 @@
 // Walks over the data that is being checked.
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { DECIMAL, INTEGER } from '../http/finder-readers.js'
+import { isFields } from '../http/schema/lists.js'
 import { mapValues } from './keywords.js'
-
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
-const WHOLE = /^[+-]?\d+$/
 
 function isContainer(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null
@@ -12,10 +11,7 @@ function isContainer(value: unknown): value is Record<string, unknown> {
 /** Ajv writes into what it checks. Files, dates and other instances are shared with the copy. */
 export function copyOf(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(copyOf)
-  if (!isContainer(value)) return value
-  const prototype = Object.getPrototypeOf(value) as object | null
-  const isPlain = prototype === null || Object.getPrototypeOf(prototype) === null
-  return isPlain ? mapValues(value, copyOf) : value
+  return isFields(value) ? mapValues(value, copyOf) : value
 }
 
 /** Whether `value` holds at most so many values, at any depth. */
@@ -51,7 +47,7 @@ export function misreadNumber(text: unknown, made: unknown): StandardSchemaV1.Is
 }
 
 function isExact(text: string, number: number): boolean {
-  if (WHOLE.test(text)) return Number.isSafeInteger(number)
+  if (INTEGER.test(text)) return Number.isSafeInteger(number)
   return DECIMAL.test(text) && Number.isFinite(number)
 }
 

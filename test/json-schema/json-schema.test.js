@@ -1,5 +1,7 @@
 import { Validator } from '@seriousme/openapi-schema-validator'
 import { Type as OldType } from '@sinclair/typebox'
+import Ajv from 'ajv'
+import fc from 'fast-check'
 import { App } from 'larix'
 import { fromJsonSchema } from 'larix/json-schema'
 import { openapi } from 'larix/openapi'
@@ -173,4 +175,43 @@ t.test('refuses at once a schema that it could not enforce', async (t) => {
   t.throws(() => fromJsonSchema(z.string()), /need no wrapping/)
   t.throws(() => fromJsonSchema({}, { references: [{}] }), /with an \$id/)
   t.throws(() => fromJsonSchema({}, { schemas: [] }), /write "references"/)
+})
+
+t.test('uniqueItems reads each item once, and judges as Ajv does', async (t) => {
+  const unique = { type: 'array', uniqueItems: true }
+  let reads = 0
+  const items = Array.from({ length: 500 }, (_, index) => ({
+    get id() {
+      reads++
+      return index
+    },
+  }))
+  t.notOk(check(unique, items).issues)
+  t.equal(reads, items.length)
+
+  const values = fc.array(fc.jsonValue({ maxDepth: 2, stringUnit: fc.constantFrom('1', ',', '"') }))
+  const byAjv = new Ajv().compile(unique)
+  fc.assert(
+    fc.property(values, (list) => !check(unique, list).issues === byAjv(list)),
+    { seed: 1, numRuns: 200 },
+  )
+  const twins = [{ a: 1, b: [2] }, '1', 1, { b: [2], a: 1 }]
+  t.match(check(object({ twins: unique }), { twins }).issues, [
+    { path: ['twins'], message: /items ## 0 and 3/ },
+  ])
+  t.notOk(check({ ...unique, uniqueItems: false }, twins).issues)
+})
+
+t.test('the format url takes text of any length', async (t) => {
+  const isUrl = (text) => !check({ type: 'string', format: 'url' }, text).issues
+  t.ok(isUrl(`https://ada:p@ss@example.com:8080/${'a'.repeat(100_000)}?b=@`))
+  for (const text of [
+    `http://${':'.repeat(500_000)}`,
+    'http://example.com/a b',
+    'http://10.0.0.1/',
+    'http://localhost/@example.com',
+    'example.com',
+  ]) {
+    t.notOk(isUrl(text), text.slice(0, 40))
+  }
 })
