@@ -122,3 +122,23 @@ t.test('refuses options that would not limit', async (t) => {
   t.throws(() => limited({ ipv6Prefix: 0 }), /from 1 to 128/)
   t.throws(() => rateLimit({ limit: 1, windowMs: 1000 }), /write "window"/)
 })
+
+t.test("a client's own key cannot spend an address's count, or fill a store", async (t) => {
+  const keys = []
+  const store = { increment: (key) => ({ totalHits: keys.push(key) && 1 }) }
+  // Query builders give a thenable that is no promise.
+  const key = (ctx) => ({ then: (resolve) => resolve(ctx.header('x-key')) })
+  const { ask } = limited({ key, store })
+  await ask('192.0.2.1')
+  for (const chosen of ['192.0.2.1', keys[0], 'k'.repeat(5000)]) {
+    t.equal(await ask('192.0.2.2', { 'x-key': chosen }), 200)
+  }
+  t.equal(new Set(keys).size, 4)
+  t.ok(keys.every(({ length }) => length <= 128))
+})
+
+t.test('it warns where clients have no address', async (t) => {
+  const warnings = t.capture(process, 'emitWarning')
+  await new App({ use: [rateLimit({ limit: 1, window: HOUR })] }).fetch('/')
+  t.match(warnings(), [{ args: [/set trustProxy, or give it a key/] }])
+})

@@ -1,7 +1,6 @@
 import type { Count } from './store.js'
 
 const GENERATION_SIZE = 50_000
-const MAX_KEY_LENGTH = 128
 
 interface Entry {
   readonly key: string
@@ -20,9 +19,8 @@ export class MemoryStore {
 
   constructor(private readonly window: number) {}
 
-  increment(given: string): Count {
+  increment(key: string): Count {
     const now = Date.now()
-    const key = given.length > MAX_KEY_LENGTH ? digestOf(given) : given
     const entry = this.newer.get(key) ?? this.admit(key, now)
     const left = entry.resetTime.getTime() - now
     // More than a window is left only if the clock was set back.
@@ -42,10 +40,6 @@ export class MemoryStore {
     this.newer.set(entry.key, entry)
     return entry
   }
-}
-
-function digestOf(key: string): string {
-  return process.getBuiltinModule('node:crypto').hash('sha256', key, 'base64')
 }
 
 /** A string that was cut from a header keeps the whole header alive; a copy does not. */

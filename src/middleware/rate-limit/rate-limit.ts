@@ -1,7 +1,10 @@
+import { andThen } from '../../http/promises.js'
 import { type Context, HttpError, type Middleware, type Next } from '../../index.js'
 import type { Aliases, Names } from '../../options/check.js'
+import { warnOnce } from '../../options/warn.js'
 import { checkSetup } from '../check-setup.js'
 import { named } from '../named.js'
+import { bounded, storeKey } from './keys.js'
 import { MemoryStore } from './memory-store.js'
 import { networkOf } from './network.js'
 import { type Count, type RateLimitStore, SharedStore } from './store.js'
@@ -43,6 +46,9 @@ const ALIASES: Aliases = {
   ipv6Subnet: 'ipv6Prefix',
 }
 const MAX_WINDOW = 366 * 24 * 3600 * 1000
+
+const NO_ADDRESS =
+  'rateLimit() counts all clients without an address as one; set trustProxy, or give it a key'
 
 /** A store holds one window's length, so it cannot serve two limits. */
 const storesInUse = new WeakSet<RateLimitStore>()
@@ -87,8 +93,13 @@ export function rateLimit<C extends Context>(
     ctx.log.error({ err: cause }, 'The store of rateLimit() failed; the request was not counted')
     return next()
   }
+  const addressOf = ({ ip }: C): string => {
+    if (ip === '') warnOnce(NO_ADDRESS)
+    return bounded(networkOf(ip, ipv6Prefix))
+  }
+
   const count = (ctx: C, next: Next, found: unknown): unknown => {
-    const counted = counter.increment(textOf(found) || networkOf(ctx.ip, ipv6Prefix))
+    const counted = counter.increment(key ? storeKey(found, () => addressOf(ctx)) : addressOf(ctx))
     if (!(counted instanceof Promise)) return judge(ctx, next, counted)
     return counted.then(
       (late) => judge(ctx, next, late),
@@ -97,17 +108,8 @@ export function rateLimit<C extends Context>(
   }
 
   return named('rateLimit', (ctx, next) => {
-    const found = key?.(ctx)
-    if (!(found instanceof Promise)) return count(ctx, next, found)
-    return found.then((late) => count(ctx, next, late))
+    return andThen(key?.(ctx), (found) => count(ctx, next, found))
   })
-}
-
-/** As text, all objects would be one key, and all clients one client. */
-function textOf(key: unknown): string {
-  if (typeof key === 'string' || typeof key === 'number') return `${key}`
-  if (key === undefined || key === null) return ''
-  throw new TypeError(`The key of rateLimit() must give a string, not this ${typeof key}`)
 }
 
 function assertValues(options: RateLimitOptions<never>): void {
