@@ -42,7 +42,10 @@ export function createClient<Api extends object>(
 
   const send = async (method: string, path: string, call: Call = {}): Promise<object> => {
     checkOptions(`${method} ${path}`, call, CALL_OPTIONS, CALL_ALIASES)
-    const url = base + buildPath(path, call.params ?? {}) + buildQuery(call.query ?? {})
+    const filled = buildPath(path, call.params ?? {})
+    // Below a prefix, the route "/" is the prefix itself.
+    const url =
+      (filled === '/' ? String(baseUrl) || filled : base + filled) + buildQuery(call.query ?? {})
     const shared = typeof options.headers === 'function' ? await options.headers() : options.headers
     const headers = mergeHeaders([{ accept: 'application/json, */*;q=0.8' }, shared, call.headers])
     const request = new Request(url, {

@@ -1,5 +1,5 @@
 // Turns values into bodies, and bodies into values.
-import { fieldsOf, toText } from './url.js'
+import { fieldsOf, isNested, toText } from './url.js'
 
 type Body = RequestInit['body']
 
@@ -27,9 +27,14 @@ function isEncoded(value: unknown): boolean {
   return ArrayBuffer.isView(value) || kinds.some((kind) => value instanceof kind)
 }
 
+/** JSON would write a file as `{}`, at any depth. */
 function hasFile(value: unknown): value is object {
   if (typeof value !== 'object' || value === null || isEncoded(value)) return false
-  return fieldsOf(value).some(([, item]) => item instanceof Blob)
+  return Object.values(value).some(holdsFile)
+}
+
+function holdsFile(value: unknown): boolean {
+  return value instanceof Blob || (isNested(value) && Object.values(value).some(holdsFile))
 }
 
 function formOf(fields: object): FormData {

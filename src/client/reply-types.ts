@@ -84,6 +84,9 @@ type DataOf<Value> = Value extends Uint8Array
     ? unknown
     : Json<Value>
 
+/** A returned error counts as thrown. Data with a name and a message is none. */
+type IsError<Result> = Result extends Error ? ('stack' extends keyof Result ? true : false) : false
+
 /** Without a status of its own, a reply may have any that `ctx.status()` set for a success. */
 type Returned<Result> = unknown extends Result
   ? Outcome<true, Success, unknown>
@@ -91,7 +94,9 @@ type Returned<Result> = unknown extends Result
     ? [Status] extends [never]
       ? Outcome<true, Success, [Value] extends [never] ? unknown : Json<Value>>
       : OutcomeOf<Status, Json<Value>>
-    : Outcome<true, Success, DataOf<Result>>
+    : IsError<Result> extends true
+      ? never
+      : Outcome<true, Success, DataOf<Result>>
 
 type StatusOf<Known> = Known extends { status: infer Status }
   ? [Failure] extends [Status]

@@ -1,6 +1,7 @@
 // Fills a route's pattern. The router's parser would bring the server into the browser.
 
 type Values = Readonly<Record<string, unknown>>
+type Field = [name: string, value: unknown]
 
 const NAME = /^\w*/
 
@@ -58,14 +59,28 @@ function encodeText(character: string): string {
   return /[$&+,;=:@]/.test(character) ? character : encodeURIComponent(character)
 }
 
-/** The pairs of a query or a form. A list repeats its key, and what is nullish is left out. */
-export function fieldsOf(values: object): [name: string, value: unknown][] {
-  return Object.entries(values).flatMap(([name, value]) =>
-    [value as unknown]
-      .flat()
-      .filter((item) => item !== undefined && item !== null)
-      .map((item): [string, unknown] => [name, item]),
+/**
+ * The pairs of a query or a form. A list repeats its key, what is nested is `filter[name]` or
+ * `items[0][name]`, and what is nullish is left out.
+ */
+export function fieldsOf(values: object): Field[] {
+  return Object.entries(values).flatMap(([name, value]) => fieldsAt(name, value))
+}
+
+function fieldsAt(name: string, value: unknown): Field[] {
+  if (value === undefined || value === null) return []
+  if (!isNested(value)) return [[name, value]]
+  const repeats = Array.isArray(value) && !value.some(isNested)
+  return Object.entries(value).flatMap(([key, item]) =>
+    fieldsAt(repeats ? name : `${name}[${key}]`, item),
   )
+}
+
+/** A list or a plain object, also from another realm. */
+export function isNested(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false
+  const prototype: unknown = Object.getPrototypeOf(value)
+  return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null
 }
 
 export function buildQuery(query: object): string {

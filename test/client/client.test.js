@@ -46,6 +46,27 @@ test('fills every kind of pattern', async (t, { app, client }) => {
   }
 })
 
+test('nested values reach a schema as they were given', async (t, { app, client }) => {
+  const fields = {
+    filter: z.object({ name: z.string(), tags: z.array(z.string()) }),
+    rows: z.array(z.object({ id: z.string() })),
+  }
+  const given = { filter: { name: 'a&b', tags: ['x'] }, rows: [{ id: '1' }, { id: '2' }] }
+  const body = z.object({ ...fields, photo: z.object({ file: z.file() }) })
+  app.post('/nested', { query: z.object(fields), body }, async ({ input }) => [
+    input.query,
+    { ...input.body, photo: await input.body.photo.file.text() },
+  ])
+  const photo = { file: new File(['bytes'], 'a.png') }
+  const { data } = await client.post('/nested', { query: given, body: { ...given, photo } })
+  t.strictSame(data, [given, { ...given, photo: 'bytes' }])
+})
+
+test('the root route is at the base URL', async (t, { app, client }) => {
+  app.get('/', () => 'root')
+  t.equal((await client.get('/')).data, 'root')
+})
+
 test('any text comes back as the same param and query', async (t, { app, client }) => {
   app.get('/echo/:id', (ctx) => [ctx.params.id, ctx.query.q])
   const texts = fc.string({ unit: 'binary', minLength: 1 }).filter((text) => !/^\.\.?$/.test(text))
@@ -146,7 +167,7 @@ t.test('sends nothing that would reach another route, or lose a value', async (t
     ['/*path', { params: { path: '/other.test' } }, /would not be sent/],
     ['/a/*/b', {}, /star in the middle/],
     ['.other.test/', {}, /starts with "\/"/],
-    ['/', { query: { filter: { a: 1 } } }, /"filter" must be text/],
+    ['/', { query: { filter: new Map() } }, /"filter" must be text/],
     ['/', { json: {} }, /write "body"/],
     ['/', { body: {}, headers: { 'content-type': 'text/csv' } }, /sent as JSON/],
   ]) {

@@ -1,4 +1,4 @@
-import { App, type Context, Group } from 'larix'
+import { App, type Context, Group, HttpError } from 'larix'
 import { type Client, createClient, type Problem } from 'larix/client'
 import { fromJsonSchema } from 'larix/json-schema'
 import { bearerAuth, fromNode } from 'larix/middleware'
@@ -123,3 +123,9 @@ export { users, client, shown, added, grown }
 export const guarded = new App().use(bearerAuth({ tokens: {} }))
 export const legacy = fromNode(() => {})
 export const inferred = createClient<typeof api>('')
+
+const failing = {
+  find: app.get('/find', (ctx) => (ctx.query.a ? new HttpError(404) : { name: '', message: '' })),
+}
+const found = await createClient<typeof failing>('/').get('/find')
+if (found.ok) is<{ name: string; message: string }>()({ ...found.data })
