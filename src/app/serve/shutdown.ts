@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { logSafely } from '../../context/lifetime/log-safely.js'
+import { MAX_DELAY } from '../../http/limits.js'
 import type { Servers } from '../../server/servers.js'
 import type { Compiler } from '../compile/compiler.js'
 import type { AppDispatcher } from './app-dispatcher.js'
@@ -44,7 +45,7 @@ export async function shutDown(
 
 function endsWithin(work: Promise<unknown>, milliseconds: number): Promise<boolean> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, Math.min(milliseconds, 2 ** 31 - 1), false)
+    const timer = setTimeout(resolve, Math.min(milliseconds, MAX_DELAY), false)
     void work.then(() => {
       clearTimeout(timer)
       resolve(true)

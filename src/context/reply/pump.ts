@@ -1,4 +1,5 @@
 import { finished, type Readable } from 'node:stream'
+import { notAChunk, tooLong, tooShort } from '../../http/stream-faults.js'
 import type { ReplySink } from '../exchange.js'
 import { CHUNKS_PER_TURN } from '../web-streams.js'
 import { inScopeOf } from './adopt.js'
@@ -70,9 +71,9 @@ export class Pump {
     const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk
     if (body.destroyed) return
     if (!(bytes instanceof Uint8Array)) {
-      body.destroy(new TypeError('A streamed reply must yield strings or bytes; see ctx.stream()'))
+      body.destroy(notAChunk())
     } else if (reply.length !== -1 && reply.size + bytes.length > reply.length) {
-      body.destroy(new RangeError('A streamed reply is longer than its Content-Length'))
+      body.destroy(tooLong())
     } else if (bytes.length > 0) {
       reply.setSize(reply.size + bytes.length)
       this.isFull = !this.sendHead()?.write(bytes)
@@ -99,8 +100,7 @@ export class Pump {
     const { exchange } = reply.request
     clearTimeout(this.headTimer)
     const isShort = reply.length !== -1 && reply.size < reply.length
-    const error =
-      failure ?? (isShort && new RangeError('A streamed reply ended before its Content-Length'))
+    const error = failure ?? (isShort && tooShort())
     if (!error) return this.sendHead()?.end()
     if (lifetime.isEnded) return
     if (this.sink === undefined && !exchange.aborted && this.answerInstead) {

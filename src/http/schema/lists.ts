@@ -9,7 +9,7 @@ export class JsonPart {
  * A query, a form and XML cannot tell a list of one from a lone value. This copies their data with
  * a list wherever the schema takes nothing else.
  */
-export function withLists(value: unknown, expected: Expected): unknown {
+function withLists(value: unknown, expected: Expected): unknown {
   if (Array.isArray(value)) return value.map((item, index) => withLists(item, expected.item(index)))
   const isJson = value instanceof JsonPart
   const isLone = !isJson || (value.value !== null && !Array.isArray(value.value))

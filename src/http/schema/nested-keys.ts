@@ -133,7 +133,8 @@ class KeyTree {
     const mayBeList = place.takesList || !place.takesObject || named.length === 0
     if (mayBeList && named.every(([name]) => INDEX.test(name))) {
       // Indices only give the order, so a large one costs nothing.
-      const indexed = named.sort(([a], [b]) => Number(a) - Number(b)).map(([, item]) => item)
+      const numbered = named.map(([name, item]) => ({ index: Number(name), item }))
+      const indexed = numbered.sort((a, b) => a.index - b.index).map(({ item }) => item)
       const items = [...indexed, ...appended]
       return items.map((item, index) => this.build(item, place.item(index), head)).concat(values)
     }
