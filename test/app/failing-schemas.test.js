@@ -110,3 +110,18 @@ test("a union's first option that fits wins", ONCE, async (t, { app, call }) => 
     t.strictSame((await call(`POST /${name}`, { json: { a: '' } })).json, { a: null }, name)
   }
 })
+
+test('parts beside an async one are checked as ever', ONCE, async (t, { app, call }) => {
+  const node = z.object({
+    name: z.string().refine((name) => sleep(1).then(() => name !== 'taken')),
+    rows: z.array(z.object({ n: z.number().default(1) })).optional(),
+    get kids() {
+      return z.array(node).optional()
+    },
+  })
+  app.post('/', { body: node }, (ctx) => ctx.input.body)
+  const post = async (kid) => (await call('POST /', { json: { name: 'a', kids: [kid] } })).json
+  t.strictSame((await post({ name: 'b', rows: [{}] })).kids, [{ name: 'b', rows: [{ n: 1 }] }])
+  const { errors } = await post({ name: 'taken', rows: [{ n: 'x' }] })
+  t.strictSame(errors.map(({ path }) => path.join('.')).sort(), ['kids.0.name', 'kids.0.rows.0.n'])
+})

@@ -6,23 +6,26 @@ import { andThen, guarded, noop } from '../promises.js'
 import { isFields } from './lists.js'
 import { MAX_NODES, reachable } from './reachable.js'
 
-/** The key, in the context of our own parses, of the promises that they have begun. */
-const BEGUN = Symbol('begun')
+type Outcome = StandardSchemaV1.Result<unknown>
 
 interface ParseContext {
-  readonly [BEGUN]?: Promise<unknown>[]
+  readonly async?: boolean
+  /** Marks our own parses, and gathers the promises that they have begun. */
+  readonly larixBegun?: Promise<unknown>[]
+  /** Stands for the run, where Zod is only asked to put its issues into words. */
+  readonly larixDone?: Payload
 }
 
 interface Payload {
   value: unknown
+  readonly issues: readonly unknown[]
 }
 
 interface Internals {
   readonly def: {
     readonly type?: string
     readonly check?: string
-    readonly checks?: readonly ZodNode[]
-    readonly options?: readonly ZodNode[]
+    readonly checks?: unknown
     transform?(value: unknown, payload: Payload): unknown
   }
   readonly traits: ReadonlySet<string>
@@ -38,9 +41,11 @@ interface ZodNode {
 interface ZodSchema {
   safeParseAsync?(
     value: unknown,
-    context: ParseContext,
+    context?: ParseContext,
   ): Promise<{ data?: unknown; error?: StandardSchemaV1.FailureResult }>
 }
+
+const CONTAINER = /^(object|array|record|tuple|union|optional|nullable|default)$/
 
 const watched = new WeakSet<Internals>()
 /** The values for which a check is still running. */
@@ -49,32 +54,56 @@ const waiting = new WeakSet<Payload>()
 /** Undefined for a schema that holds none of the program's functions, and so needs no care. */
 export function zodValidator(
   schema: object,
-): ((value: unknown) => Promise<StandardSchemaV1.Result<unknown>>) | undefined {
+): ((value: unknown) => Outcome | Promise<Outcome>) | undefined {
   const zod = schema as ZodSchema
-  if (zod.safeParseAsync === undefined || ('_zod' in schema && !watchOwnCode(schema)))
+  if (zod.safeParseAsync === undefined || (isZodNode(schema) && !watchOwnCode(schema)))
     return undefined
-  return async (value) => {
-    const begun: Promise<unknown>[] = []
-    const { data, error } = await zod.safeParseAsync!(value, { [BEGUN]: begun })
-    if (begun.length > 0) await Promise.all(begun)
+  const parse = async (value: unknown, context?: ParseContext): Promise<Outcome> => {
+    const { data, error } = await zod.safeParseAsync!(value, context)
     return error ? { issues: error.issues } : { value: data }
+  }
+  if (!isZodNode(schema) || !watched.has(schema._zod)) return parse
+
+  // Run directly, a schema whose functions are synchronous needs no promise for good input.
+  return (value) => {
+    const begun: Promise<unknown>[] = []
+    const result = schema._zod.run!({ value, issues: [] }, { async: true, larixBegun: begun })
+    const conclude = (done: Payload): Outcome | Promise<Outcome> =>
+      done.issues.length === 0 ? { value: done.value } : parse(value, { larixDone: done })
+    if (begun.length === 0) return conclude(result as Payload)
+    return Promise.all([result as Payload, ...begun]).then(([done]) => conclude(done))
   }
 }
 
 /** False if there is none. */
 function watchOwnCode(schema: object): boolean {
   const nodes = reachable(schema, childrenOf)
-  const parts = nodes.filter(isZodNode).map(({ _zod }) => _zod)
-  const own = parts.filter(runsOwnCode)
-  if (own.length === 0) return nodes.length >= MAX_NODES
-  const options = parts.flatMap(({ def }) => (def.type === 'union' && def.options) || [])
-  for (const internals of [...own, ...options.map(({ _zod }) => _zod)]) {
-    if (watched.has(internals)) continue
-    watched.add(internals)
-    watchRun(internals)
-    watchCheck(internals)
+  const own = nodes.filter((node) => isZodNode(node) && runsOwnCode(node._zod))
+  const isKnown = nodes.length < MAX_NODES
+  if (own.length === 0) return !isKnown
+
+  const holders = holdersOf(own, nodes)
+  const parts = isKnown ? [...holders].flatMap(childrenOf) : []
+  for (const node of [...holders, ...parts]) {
+    if (!isZodNode(node) || watched.has(node._zod)) continue
+    watched.add(node._zod)
+    if (holders.has(node)) {
+      watchRun(node._zod)
+      watchCheck(node._zod)
+    } else {
+      keepSynchronous(node._zod)
+    }
   }
   return true
+}
+
+/** `own`, and each of `nodes` that leads to one of them. */
+function holdersOf(own: readonly object[], nodes: readonly object[]): Set<object> {
+  const parents = new Map<unknown, object[]>(nodes.map((node) => [node, []]))
+  for (const node of nodes) for (const child of childrenOf(node)) parents.get(child)?.push(node)
+  const holders = new Set(own)
+  for (const node of holders) for (const parent of parents.get(node)!) holders.add(parent)
+  return holders
 }
 
 function childrenOf(node: object): unknown[] {
@@ -88,13 +117,20 @@ function childrenOf(node: object): unknown[] {
   ]
 }
 
-function isZodNode(node: object): node is ZodNode {
-  return '_zod' in node && (node as ZodNode)._zod?.def !== undefined
+function isZodNode(node: unknown): node is ZodNode {
+  return (node as Partial<ZodNode> | null | undefined)?._zod?.def !== undefined
 }
 
 function runsOwnCode({ def }: Internals): boolean {
-  if (def.check === 'custom' || 'transform' in def || def.type === 'promise') return true
-  return def.checks?.some(({ _zod }) => runsOwnCode(_zod)) ?? false
+  return def.check === 'custom' || 'transform' in def || def.type === 'promise'
+}
+
+/** Zod runs its compiled code, which is several times as fast, only in a synchronous parse. */
+function keepSynchronous(internals: Internals): void {
+  const { run, def } = internals
+  if (run === undefined || !CONTAINER.test(def.type ?? '')) return
+  internals.run = (payload, context): unknown =>
+    run.call(internals, payload, context?.larixBegun ? { async: false } : context)
 }
 
 /** In our parses, a throw becomes a rejection, and each promise is noted. Others' are left alone. */
@@ -106,8 +142,8 @@ function watchRun(internals: Internals): void {
   const transform = (payload: Payload): unknown =>
     andThen(def.transform!(payload.value, payload), (value) => Object.assign(payload, { value }))
   internals.run = (payload, context): unknown => {
-    const begun = context?.[BEGUN]
-    if (begun === undefined) return run.call(internals, payload, context)
+    const begun = context?.larixBegun
+    if (begun === undefined) return context?.larixDone ?? run.call(internals, payload, context)
     let result: unknown
     try {
       result = isBareTransform ? transform(payload) : run.call(internals, payload, context)
