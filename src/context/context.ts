@@ -78,8 +78,8 @@ export class Context<State extends object = object> {
   #deadline: Deadline | undefined
 
   /** Called by the app. A subclass with a constructor passes its argument on to `super`. */
-  constructor(lease: unknown) {
-    this.#parts = lease as ContextParts
+  constructor(parts: unknown) {
+    this.#parts = parts as ContextParts
     this.#parts.lifetime.bind(this)
   }
 

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module'
 import { assertDescriptors } from '../http/libraries.cjs'
 import type { Context, Middleware } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
+import { warnOnce } from '../options/warn.js'
 import { checkSetup } from './check-setup.js'
 import {
   type AuthOptions,
@@ -77,6 +78,7 @@ export function jwtAuth(
 ): Middleware<Context, { userId: string | undefined }> {
   checkSetup('jwtAuth()', options, extra, OPTIONS, ALIASES)
   const { algorithms, issuer, audience, clockTolerance } = options
+  checkClaims(options)
   const challenge = challengeOf('Bearer', options)
   const key = keyOf(options)
   let jose: Jose | undefined
@@ -99,6 +101,15 @@ export function jwtAuth(
     ctx.state.userId = claims.sub
     return next()
   })
+}
+
+/** An unset variable may let the tokens of any issuer, or for any other service, pass. */
+function checkClaims(options: JwtAuthOptions): void {
+  for (const name of ['issuer', 'audience'] as const) {
+    if (name in options && !options[name]) {
+      warnOnce(`The ${name} of jwtAuth() has no value; set it, or leave it out`)
+    }
+  }
 }
 
 type Jose = typeof import('jose')

@@ -139,6 +139,9 @@ t.test('a guard under a key that nothing reads is refused', async (t) => {
     [() => app.conventions(new WithField()), /"middlewares" is not read/],
     [() => app.conventions(new WithMethod(), [auth]), /takes no list/],
     [() => app.get('/', { uses: [auth] }, handler), /write "use"/],
+    [() => app.get('/', { preHandler: auth }, handler), /write "use"/],
+    [() => app.get('/', { schema: {} }, handler), /as params, query, headers, body/],
+    [() => app.post('/', { body: { type: 'object' } }, handler), /fromJsonSchema/],
     [() => new App({ tasks: { concurency: 1 } }), /write "concurrency"/],
   ]
   for (const [mistake, message] of mistakes) t.throws(mistake, message, `${mistake}`)

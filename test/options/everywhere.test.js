@@ -71,6 +71,11 @@ for (const [name, [call, slips]] of Object.entries({ ...TAKERS, ...OTHERS })) {
 
 t.test('a claim that jwtAuth would not check is refused', async (t) => {
   t.throws(() => TAKERS.jwtAuth[0]({ subject: 'a' }), /check it on ctx.state.claims/)
+  const warnings = t.capture(process, 'emitWarning')
+  for (const name of ['issuer', 'audience']) {
+    TAKERS.jwtAuth[0]({ [name]: undefined })
+    t.match(warnings(), [{ args: [/has no value; set it/] }])
+  }
 })
 
 t.test('a guard after the last argument is refused', async (t) => {

@@ -3,10 +3,12 @@ import type { RouteSchemas } from '../../context/route-info.js'
 import { checkExtraArguments } from '../../options/check.js'
 import { nearestName } from '../../options/spelling.js'
 import type { Middleware, MiddlewareRef, Rewriter } from './handler-types.js'
+import { isGuardName } from './members.js'
 import type { SocketOptions } from './option-types.js'
 
 /** Past it, ws drops the limit on messages and a timer fires at once. */
 const MAX_INT32 = 2 ** 31 - 1
+const SCHEMA_REMEDY = 'give a route its schemas as params, query, headers, body and responses'
 
 export function assertFunction(value: unknown, what: string): void {
   if (typeof value !== 'function') {
@@ -55,8 +57,9 @@ export function assertOptions(owner: string, options: unknown, known: object): v
   for (const name of Object.keys(options)) {
     if (Object.hasOwn(known, name)) continue
     const names = Object.keys(known).sort()
-    const meant = nearestName(name, names)
-    const remedy = meant === undefined ? `there are ${names.join(', ')}` : `write "${meant}"`
+    const meant = nearestName(name, names) ?? (isGuardName(name) ? 'use' : undefined)
+    const others = name === 'schema' ? SCHEMA_REMEDY : `there are ${names.join(', ')}`
+    const remedy = meant === undefined ? others : `write "${meant}"`
     throw new TypeError(`"${name}" is not an option of ${owner}; ${remedy}`)
   }
 }
@@ -86,7 +89,9 @@ export function assertSchemas(schemas: RouteSchemas): void {
 
 function assertSchema(name: string, schema: StandardSchemaV1 | undefined): void {
   if (schema === undefined || typeof schema?.['~standard']?.validate === 'function') return
-  throw new TypeError(`The schema for ${name} is not a Standard Schema, such as one from Zod`)
+  throw new TypeError(
+    `The schema for ${name} is not a Standard Schema, such as one from Zod; wrap JSON Schema or TypeBox in fromJsonSchema() of larix/json-schema`,
+  )
 }
 
 export function assertSocketOptions(options: SocketOptions): void {

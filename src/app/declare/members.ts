@@ -71,11 +71,13 @@ function sourceOf(value: unknown): string {
   return typeof value === 'function' ? Function.prototype.toString.call(value) : ''
 }
 
+export function isGuardName(name: string): boolean {
+  return GUARD_NAMES.has(stem(name)) || nearestName(name, ['use', 'middleware']) !== undefined
+}
+
 /** Whether a member looks like middleware that the program expects larix to run. */
 export function isGuard(name: string, value: unknown): boolean {
-  const isNamedSo =
-    GUARD_NAMES.has(stem(name)) || nearestName(name, ['use', 'middleware']) !== undefined
-  if (!isNamedSo) return false
+  if (!isGuardName(name)) return false
   // A function with one of these two names is more likely a helper.
   if (typeof value === 'function') return !/^(filter|hook)$/.test(name)
   if (Array.isArray(value))

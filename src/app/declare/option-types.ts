@@ -99,7 +99,7 @@ export interface GroupOptions<C extends Context = Context, Host extends string =
 }
 
 /** `Context` or a subclass. */
-export type ContextClass<C extends Context = Context> = new (lease: unknown) => C
+export type ContextClass<C extends Context = Context> = new (parts: unknown) => C
 
 /** Options of an app. */
 export interface AppOptions<C extends Context = Context>
