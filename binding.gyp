@@ -5,6 +5,7 @@
       "sources": [
         "native/binding.cc",
         "native/path.cc",
+        "native/phase_binding.cc",
         "native/poller_binding.cc",
         "native/scanner.cc",
         "native/shape.cc",

@@ -17,6 +17,8 @@ struct Cells {
   int32_t output_end;
   // Set while the input is being served. A handler may run the event loop inside itself.
   int32_t is_serving;
+  // JavaScript counts what could gather in this phase of the loop. From the second on it does.
+  int32_t phase_events;
   int32_t read_count;
   // JavaScript counts the reads that it has served, and one more when it is done with them all.
   int32_t next_read;
@@ -30,6 +32,7 @@ struct Wire {
   char* input = nullptr;
   char* output = nullptr;
   Napi::Reference<Napi::ArrayBuffer> memory;
+  bool has_phase_watcher = false;
 };
 
 // Room that all calls of one thread use in turn.
@@ -69,5 +72,7 @@ void Attach(Napi::Object object, const char* name, napi_callback callback, Data*
 Napi::Value OpenWire(const Napi::CallbackInfo& info);
 // In poller_binding.cc. Gives undefined where sockets cannot be read in batches.
 napi_value CreatePoller(napi_env env, napi_callback_info info);
+// In phase_binding.cc. Gives true if it will call back.
+napi_value WatchPhases(napi_env env, napi_callback_info info);
 
 }  // namespace larix

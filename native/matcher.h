@@ -31,7 +31,7 @@ struct Slots {
   Head head;
 };
 
-constexpr uint32_t kInterfaceVersion = 3;
+constexpr uint32_t kInterfaceVersion = 4;
 
 class Matcher {
  public:

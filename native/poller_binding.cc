@@ -1,17 +1,8 @@
 // Lets the event loop watch a ReadySet, and calls JavaScript with each batch of reads.
-#include "binding.h"
+#include "loop.h"
 
-#if defined(__linux__) && __has_include(<uv.h>)
-#include <uv.h>
-
+#if defined(LARIX_HAS_LOOP)
 #include "peer_address.h"
-
-// So that the addon also loads in a runtime that has no libuv.
-#pragma weak uv_poll_init
-#pragma weak uv_poll_start
-#pragma weak uv_close
-#pragma weak uv_ref
-#pragma weak uv_unref
 
 namespace larix {
 namespace {
@@ -26,11 +17,9 @@ class Poller {
     if (--holds_ == 0) delete this;
   }
 
-  bool Open(napi_value callback) {
-    uv_loop_t* loop;
+  bool Open(uv_loop_t* loop, napi_value function) {
     set_ = new ReadySet;
-    if (set_->descriptor() < 0 || napi_get_uv_event_loop(env_, &loop) != napi_ok ||
-        uv_poll_init(loop, &poll_, set_->descriptor()) != 0) {
+    if (set_->descriptor() < 0 || uv_poll_init(loop, &poll_, set_->descriptor()) != 0) {
       delete set_;
       return false;
     }
@@ -38,9 +27,7 @@ class Poller {
     Hold();
     is_open_ = true;
     poll_.data = this;
-    napi_create_reference(env_, callback, 1, &callback_);
-    napi_async_init(env_, callback, Napi::String::New(env_, "LARIX_POLLER"), &context_);
-    napi_add_async_cleanup_hook(env_, OnExit, this, &exit_hook_);
+    callback_.Hold(env_, function, OnExit, this);
     uv_poll_start(&poll_, UV_READABLE, OnReady);
     KeepAlive(false);
     return true;
@@ -55,19 +42,16 @@ class Poller {
   }
 
   void KeepAlive(bool keeps) {
-    if (is_open_) (keeps ? uv_ref : uv_unref)(handle());
+    if (is_open_) (keeps ? uv_ref : uv_unref)(AsHandle(poll_));
   }
 
   void Close() {
     if (!is_open_) return;
     is_open_ = false;
-    napi_delete_reference(env_, callback_);
-    uv_close(handle(), OnClosed);
+    uv_close(AsHandle(poll_), OnClosed);
   }
 
  private:
-  uv_handle_t* handle() { return reinterpret_cast<uv_handle_t*>(&poll_); }
-
   static void OnExit(napi_async_cleanup_hook_handle, void* poller) {
     static_cast<Poller*>(poller)->Close();
   }
@@ -75,8 +59,7 @@ class Poller {
   static void OnClosed(uv_handle_t* handle) {
     Poller* poller = static_cast<Poller*>(handle->data);
     delete poller->set_;
-    napi_async_destroy(poller->env_, poller->context_);
-    napi_remove_async_cleanup_hook(poller->exit_hook_);
+    poller->callback_.Release();
     poller->Release();
   }
 
@@ -100,34 +83,18 @@ class Poller {
       // JavaScript returns early to let promise jobs run, which they do when a call ends.
       while (is_open_ && cells.next_read <= count) {
         int32_t before = cells.next_read;
-        Call();
+        callback_.Call();
         // The thread is being terminated.
         if (cells.next_read <= before) return;
       }
     }
   }
 
-  void Call() {
-    napi_handle_scope scope;
-    if (napi_open_handle_scope(env_, &scope) != napi_ok) return;
-    napi_value callback;
-    napi_value error;
-    if (napi_get_reference_value(env_, callback_, &callback) == napi_ok &&
-        napi_make_callback(env_, context_, callback, callback, 0, nullptr, nullptr) ==
-            napi_pending_exception &&
-        napi_get_and_clear_last_exception(env_, &error) == napi_ok) {
-      napi_fatal_exception(env_, error);
-    }
-    napi_close_handle_scope(env_, scope);
-  }
-
   const napi_env env_;
   Wire& wire_;
   ReadySet* set_ = nullptr;
   uv_poll_t poll_;
-  napi_ref callback_ = nullptr;
-  napi_async_context context_ = nullptr;
-  napi_async_cleanup_hook_handle exit_hook_ = nullptr;
+  LoopCallback callback_;
   uint32_t holds_ = 0;
   bool is_open_ = false;
 };
@@ -191,9 +158,10 @@ napi_value CreatePoller(napi_env env, napi_callback_info info) {
   if (!Napi::Value(env, callback).IsFunction()) {
     return Refuse(env, "createPoller(callback) takes a function");
   }
-  if (uv_poll_init == nullptr) return nullptr;
+  uv_loop_t* loop = LoopOf(env);
+  if (loop == nullptr) return nullptr;
   Poller* poller = new Poller(env, wire);
-  if (!poller->Open(callback)) {
+  if (!poller->Open(loop, callback)) {
     delete poller;
     return nullptr;
   }

@@ -108,6 +108,7 @@ Napi::Value OpenWire(const Napi::CallbackInfo& info) {
   attach("send", Send);
   attach("sendWith", SendWith);
   attach("createPoller", CreatePoller);
+  attach("watchPhases", WatchPhases);
   return object;
 }
 

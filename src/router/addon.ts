@@ -1,5 +1,5 @@
 /** Raised with kInterfaceVersion in native/matcher.h whenever the two sides change together. */
-export const INTERFACE_VERSION = 3
+export const INTERFACE_VERSION = 4
 
 /** One router's trees in C++. Results arrive in the slots that it was created with. */
 export interface NativeMatcher {
@@ -31,6 +31,8 @@ export interface NativeWire {
   readonly encode: (head: string, body: string) => number
   readonly send: (spans: number) => void
   readonly sendWith: (span: number, bytes: Uint8Array) => number
+  /** True if it will call back at the end of each phase of the loop in which replies gathered. */
+  readonly watchPhases: (onEnd: () => void) => true | undefined
   readonly createPoller: (onReads: () => void) => NativePoller | undefined
 }
 

@@ -3,6 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { stat } from 'node:fs/promises'
 import { Worker } from 'node:worker_threads'
 import { App } from 'larix'
 import t from 'tap'
@@ -412,5 +413,43 @@ laneTest(
     t.strictSame([wasWatched, process.platform === 'linux' && isWatched()], [true, false])
     client.send('echo')
     t.equal(await until(() => client.text), 'echo')
+  },
+)
+
+laneTest(
+  'replies that finish together leave before what any of their handlers put off',
+  {},
+  async (t, { app, server, open }) => {
+    const sockets = []
+    server.on('connection', (socket) => sockets.push(socket))
+    const phases = { timers: () => sleep(1), io: () => stat('.'), immediates: turn }
+    const delays = { setImmediate, setTimeout }
+    let release
+    let waiting
+    let written
+    app.get('/:delay', async ({ params }) => {
+      waiting++
+      await release
+      delays[params.delay](() => (written ??= sockets.map((socket) => socket.bytesWritten)))
+      return 'done'
+    })
+    const clients = await Promise.all(numbers(5).map(open))
+    let count = 0
+    for (const [phase, reach] of Object.entries(phases)) {
+      for (const delay of Object.keys(delays)) {
+        ;[release, waiting, written] = [gate(), 0, undefined]
+        for (const client of clients) client.send(request(`GET /${delay}`))
+        await until(() => waiting === 5)
+        await reach().then(release.open)
+        count++
+        await Promise.all(clients.map((client) => client.replies(count)))
+        await until(() => written)
+        t.strictSame(
+          written,
+          sockets.map((socket) => socket.bytesWritten),
+          `${phase}, ${delay}`,
+        )
+      }
+    }
   },
 )

@@ -1,6 +1,5 @@
 // Imported, so that a test's fake timers cannot hold replies back.
 import { nextTick } from 'node:process'
-import { setImmediate } from 'node:timers'
 import { writeLatin1 } from '../bytes.js'
 import { Cell, openWire, type Wire, WireSize } from './wire.js'
 
@@ -21,7 +20,7 @@ export interface FollowUp {
 
 /** Room for a Content-Length line, and for what the encoder writes past its end. */
 const SPARE = 64
-/** Of connections that Node reads. More would leave the clients idle meanwhile. */
+/** More would leave the clients idle meanwhile. */
 const MAX_GATHERED_SENDERS = 16
 
 let shared: Outbox | undefined
@@ -35,7 +34,7 @@ export class Outbox {
   private count = 0
   private last: Sender | undefined = undefined
   private corks = 0
-  private readsThisTurn = 0
+  private readonly hearsOfPhases: boolean
   private followUps: FollowUp[] = []
   private isTickDue = false
   private isFollowingUp = false
@@ -43,6 +42,7 @@ export class Outbox {
 
   private constructor(readonly wire: Wire) {
     this.cells = wire.cells
+    this.hearsOfPhases = wire.native.watchPhases(() => this.uncork()) ?? false
     // A handler may answer and then exit.
     process.once('exit', () => this.flush())
   }
@@ -106,15 +106,21 @@ export class Outbox {
   }
 
   /**
-   * For each read that Node makes. A second one in a turn of the event loop shows a busy server,
-   * whose replies then leave together: at the latest before any `setImmediate` of their handlers.
+   * For a read or a reply outside the poller's batches. A second one in a phase of the event loop
+   * shows a busy server, whose replies then leave together: when that phase ends, and so before any
+   * timer or immediate that their handlers have set.
    */
   gatherIfBusy(): void {
-    const reads = ++this.readsThisTurn
-    // A fake timer of a test might never fire, so each read then counts as the first.
-    if (reads === 1 && !isReal(setImmediate(this.onTurnEnd))) this.readsThisTurn = 0
-    else if (reads === 2) this.cork()
-    else if (this.count >= MAX_GATHERED_SENDERS) this.flush()
+    const { cells } = this
+    if (!this.hearsOfPhases || cells[Cell.IsServing]) return
+    if (++cells[Cell.PhaseEvents]! === 2) this.cork()
+  }
+
+  /** For a reply that is whole. */
+  flushUnlessBusy(): void {
+    // Whoever has corked it for a read has counted that already.
+    if (this.corks === 0) this.gatherIfBusy()
+    if (this.corks === 0 || this.count >= MAX_GATHERED_SENDERS) this.flush()
   }
 
   /** Lets more gather, as `node:http` does for a stream's writes. */
@@ -173,12 +179,6 @@ export class Outbox {
     if (this.corks === 0) this.settle()
   }
 
-  private readonly onTurnEnd = (): void => {
-    const wasBusy = this.readsThisTurn > 1
-    this.readsThisTurn = 0
-    if (wasBusy) this.uncork()
-  }
-
   private settle(): void {
     if (this.isFollowingUp) return this.flush()
     this.isFollowingUp = true
@@ -204,10 +204,6 @@ export class Outbox {
       }
     }
   }
-}
-
-function isReal(immediate: NodeJS.Immediate | undefined): boolean {
-  return immediate?.constructor.name === 'Immediate'
 }
 
 /** Makes it an uncaught exception, as it would be in `node:http`, with the lane's state whole. */

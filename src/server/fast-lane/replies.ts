@@ -111,10 +111,10 @@ export class Replies implements OutputListener, FollowUp {
   onTurnEnded(turn: Turn): void {
     if (turn !== this.first) return
     this.moveOn()
-    if (!this.output.isInOutbox) this.onFlushed()
+    if (!this.output.isInOutbox) return this.onFlushed()
     // The replies to pipelined requests are mostly ready together, and can leave together.
-    else if (this.first !== undefined) this.outbox.flushSoon()
-    else if (!this.outbox.isCorked) this.outbox.flush()
+    if (this.first !== undefined) return this.outbox.flushSoon()
+    this.outbox.flushUnlessBusy()
   }
 
   /** The connection is lost. */

@@ -12,6 +12,8 @@ export const enum Cell {
   OutputEnd,
   /** 1 while the input holds bytes that are being served. */
   IsServing,
+  /** Reads and replies outside the poller's batches, in this phase of the event loop. */
+  PhaseEvents,
   ReadCount,
   NextRead,
   /** A descriptor, a start and an end in the output, for each. */
