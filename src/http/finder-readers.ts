@@ -26,8 +26,8 @@ export interface NumberRules {
   readonly max?: number
 }
 
-export const INTEGER = /^[+-]?\d+$/
-export const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
+const INTEGER = /^[+-]?\d+$/
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
 // A plus sign that was not escaped in a query arrives as a space.
 const TIME =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?)(Z|[+ -]\d\d(?::?\d\d)?))?$/i

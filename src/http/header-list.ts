@@ -3,15 +3,6 @@ import { TOKEN } from '../router/methods.js'
 /** A header's value. A list is sent as one line for each item. */
 export type HeaderValue = string | number | readonly string[]
 
-/** Besides its type and length, the headers that describe one body, and go when it is replaced. */
-export const BODY_HEADERS: readonly string[] = [
-  'content-encoding',
-  'content-disposition',
-  'content-range',
-  'etag',
-  'last-modified',
-]
-
 const NOT_ASCII = /[^\t\x20-\x7e]/
 const NOT_LATIN1 = /[^\t\x20-\x7e\x80-\xff]/
 const MAX_KNOWN_NAMES = 1000

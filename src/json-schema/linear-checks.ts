@@ -1,7 +1,7 @@
 // Two of Ajv's checks take quadratic time, so that a request of 50 KB holds the event loop for seconds.
 import type { SchemaValidateFunction } from 'ajv'
 import type { Ajv2020 } from 'ajv/dist/2020.js'
-import { isFields } from '../http/schema/lists.js'
+import { isPlain } from './values.js'
 
 const URL_PARTS = /^(\w+:\/\/)([^/]*)/
 /** A domain name and a port. */
@@ -42,7 +42,7 @@ function spell(value: unknown, instances: Map<unknown, number>): string {
   if (typeof value === 'string' || value instanceof Date) return JSON.stringify(value)
   if (typeof value !== 'object' || value === null) return String(value)
   if (Array.isArray(value)) return `[${value.map((item) => spell(item, instances)).join()}]`
-  if (!isFields(value)) {
+  if (!isPlain(value)) {
     if (!instances.has(value)) instances.set(value, instances.size)
     return `#${instances.get(value)}`
   }

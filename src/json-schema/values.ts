@@ -1,17 +1,25 @@
 // Walks over the data that is being checked.
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import { DECIMAL, INTEGER } from '../http/finder-readers.js'
-import { isFields } from '../http/schema/lists.js'
 import { mapValues } from './keywords.js'
+
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
+const INTEGER = /^[+-]?\d+$/
 
 function isContainer(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null
 }
 
+/** As against a list, a file, a date or another instance. */
+export function isPlain(value: unknown): value is Record<string, unknown> {
+  if (!isContainer(value)) return false
+  const prototype: unknown = Object.getPrototypeOf(value)
+  return prototype === null || Object.getPrototypeOf(prototype) === null
+}
+
 /** Ajv writes into what it checks. Files, dates and other instances are shared with the copy. */
 export function copyOf(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(copyOf)
-  return isFields(value) ? mapValues(value, copyOf) : value
+  return isPlain(value) ? mapValues(value, copyOf) : value
 }
 
 /** Whether `value` holds at most so many values, at any depth. */

@@ -1,7 +1,6 @@
 import { finished, pipeline, Readable, type Transform } from 'node:stream'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
-import { notAChunk, tooLong, tooShort } from '../http/stream-faults.js'
 import type { Context, Middleware, PendingResponse } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
@@ -154,14 +153,14 @@ async function* chunksOf(source: Readable, size: number): AsyncGenerator<string 
   let count = 0
   for await (const chunk of source as AsyncIterable<unknown>) {
     if (typeof chunk !== 'string' && !(chunk instanceof Uint8Array)) {
-      throw notAChunk()
+      throw new TypeError('A streamed reply must yield strings or bytes; see ctx.stream()')
     }
     count += Buffer.byteLength(chunk)
-    if (count > size) throw tooLong()
+    if (count > size) throw new RangeError('A streamed reply is longer than its Content-Length')
     // gzip would answer an empty one with its header, and so begin the reply.
     if (chunk.length > 0) yield chunk
   }
   if (count < size && size !== Infinity) {
-    throw tooShort()
+    throw new RangeError('A streamed reply ended before its Content-Length')
   }
 }

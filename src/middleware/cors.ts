@@ -1,4 +1,3 @@
-import { corsRefusals } from '../http/cors-refusals.js'
 import type { Context, Middleware, Next } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
@@ -47,6 +46,8 @@ const ALIASES: Aliases = {
   exposedHeaders: 'expose',
 }
 
+/** A refusal leaves no header, so this tells larix that a returned Response may not undo it. */
+const REFUSED = Symbol.for('larix.corsRefused')
 const DEFAULT_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE']
 
 /**
@@ -78,7 +79,7 @@ export function cors(options: CorsOptions, ...extra: unknown[]): Middleware {
       if (credentials) ctx.setHeader('access-control-allow-credentials', 'true')
       if (exposed !== '') ctx.setHeader('access-control-expose-headers', exposed)
     } else if (ctx.header('origin') !== undefined) {
-      corsRefusals.add(ctx)
+      Object.defineProperty(ctx, REFUSED, { value: true })
     }
     if (ctx.method !== 'OPTIONS' || ctx.header('access-control-request-method') === undefined)
       return next()

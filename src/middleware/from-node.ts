@@ -1,5 +1,4 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { BODY_HEADERS } from '../http/header-list.js'
 import { type Context, HttpError, type HttpErrorOptions, type Next } from '../index.js'
 import type { Names } from '../options/check.js'
 import { checkSetup } from './check-setup.js'
@@ -17,6 +16,16 @@ export interface FromNodeOptions {
   /** Is cut off the front of `req.url` meanwhile, as Express does for what it mounts. */
   readonly prefix?: string
 }
+
+/** They describe the body that the handler meant to send, and not the error that takes its place. */
+const BODY_HEADERS = [
+  'content-disposition',
+  'content-encoding',
+  'content-length',
+  'content-range',
+  'etag',
+  'last-modified',
+]
 
 /** Middleware that also serves as a route's handler. */
 export type NodeMiddleware = ((ctx: Context, next?: Next) => Promise<void>) & {
@@ -84,9 +93,7 @@ function takeTurn(
     if (!hasTurn) return log.error({ err: error }, 'A Node handler failed after its turn')
     hasTurn = false
     restore?.()
-    // They describe the body that the handler meant to send, and not the error in its place.
-    if (!res.headersSent)
-      for (const name of [...BODY_HEADERS, 'content-length']) res.removeHeader(name)
+    if (!res.headersSent) for (const name of BODY_HEADERS) res.removeHeader(name)
     conclude(Promise.reject(translate(error)))
   }
   const goOn = (error?: unknown): void => {

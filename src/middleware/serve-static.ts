@@ -1,7 +1,7 @@
 import { extname, join } from 'node:path'
-import { showsDotfiles } from '../http/dotfiles.js'
 import { type Context, type FileOptions, type Handler, HttpError } from '../index.js'
 import type { Aliases, Names } from '../options/check.js'
+import { showsDotfiles } from '../options/dotfiles.js'
 import { checkSetup } from './check-setup.js'
 import { named } from './named.js'
 import { Asset, type AssetRules, type Caching } from './static-asset.js'

@@ -124,7 +124,7 @@ export const guarded = new App().use(bearerAuth({ tokens: {} }))
 export const legacy = fromNode(() => {})
 export const inferred = createClient<typeof api>('')
 
-const failing = {
+export const failing = {
   find: app.get('/find', (ctx) => (ctx.query.a ? new HttpError(404) : { name: '', message: '' })),
 }
 const found = await createClient<typeof failing>('/').get('/find')

@@ -1,11 +1,11 @@
 import { basename } from 'node:path'
 import type { Readable } from 'node:stream'
 import { inspect } from 'node:util'
-import { showsDotfiles } from '../../http/dotfiles.js'
 import { wellFormed } from '../../http/escape.js'
 import { HttpError } from '../../http/http-error.js'
 import { send } from '../../http/libraries.cjs'
 import { type Aliases, checkOptions, type Names } from '../../options/check.js'
+import { showsDotfiles } from '../../options/dotfiles.js'
 import { setDisposition } from './formats.js'
 import type { Outgoing } from './outgoing.js'
 

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream'
-import { BODY_HEADERS, HeaderList, type HeaderValue } from '../../http/header-list.js'
+import { HeaderList, type HeaderValue } from '../../http/header-list.js'
 import type { ReplyHead } from '../exchange.js'
 import type { Lifetime } from '../lifetime/lifetime.js'
 import { isLent, isWhole } from '../own-bytes.js'
@@ -18,6 +18,15 @@ export const REPLIED = Object.freeze({}) as Reply
 
 /** Milliseconds for which a stream's head waits for its first byte, unless it says otherwise. */
 const HEAD_DELAY = 1000
+
+/** Headers that describe one body, and so go when it is replaced. */
+const BODY_HEADERS = [
+  'content-encoding',
+  'content-disposition',
+  'content-range',
+  'etag',
+  'last-modified',
+]
 
 /** What will be sent. Header names are given in lower case. */
 export class Outgoing implements ReplyHead {

@@ -1,5 +1,4 @@
 import { finished, type Readable } from 'node:stream'
-import { notAChunk, tooLong, tooShort } from '../../http/stream-faults.js'
 import type { ReplySink } from '../exchange.js'
 import { CHUNKS_PER_TURN } from '../web-streams.js'
 import { inScopeOf } from './adopt.js'
@@ -71,9 +70,9 @@ export class Pump {
     const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk
     if (body.destroyed) return
     if (!(bytes instanceof Uint8Array)) {
-      body.destroy(notAChunk())
+      body.destroy(new TypeError('A streamed reply must yield strings or bytes; see ctx.stream()'))
     } else if (reply.length !== -1 && reply.size + bytes.length > reply.length) {
-      body.destroy(tooLong())
+      body.destroy(new RangeError('A streamed reply is longer than its Content-Length'))
     } else if (bytes.length > 0) {
       reply.setSize(reply.size + bytes.length)
       this.isFull = !this.sendHead()?.write(bytes)
@@ -100,7 +99,8 @@ export class Pump {
     const { exchange } = reply.request
     clearTimeout(this.headTimer)
     const isShort = reply.length !== -1 && reply.size < reply.length
-    const error = failure ?? (isShort && tooShort())
+    const error =
+      failure ?? (isShort && new RangeError('A streamed reply ended before its Content-Length'))
     if (!error) return this.sendHead()?.end()
     if (lifetime.isEnded) return
     if (this.sink === undefined && !exchange.aborted && this.answerInstead) {

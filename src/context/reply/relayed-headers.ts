@@ -1,5 +1,4 @@
 // A web Response may be another server's, whose headers were about another connection.
-import { corsRefusals } from '../../http/cors-refusals.js'
 import { headerName } from '../../http/header-list.js'
 import { warnOnce } from '../../options/warn.js'
 import type { Outgoing } from './outgoing.js'
@@ -19,6 +18,8 @@ const HOP_BY_HOP = [
 /** They describe the bytes as they were before `fetch` inflated them. */
 const ABOUT_ENCODED = ['content-encoding', 'content-length', 'content-digest', 'repr-digest']
 
+/** `cors()` puts it on the context of a request whose origin it has refused. */
+const CORS_REFUSED = Symbol.for('larix.corsRefused')
 const GRANTS = ['access-control-allow-origin', 'access-control-allow-credentials']
 const NAMES_ORIGIN = /(^|,)\s*origin\s*(,|$)/i
 
@@ -65,7 +66,7 @@ function overruledByCors(reply: Outgoing, response: Response): string[] {
   const valueOf = (name: string): string => reply.headers.get(name).join() || setByNode(name)
   const hasPolicy =
     valueOf('access-control-allow-origin') !== '' ||
-    corsRefusals.has(reply.lifetime.ctx) ||
+    CORS_REFUSED in reply.lifetime.ctx ||
     // Of other CORS middleware, a refusal leaves only this.
     NAMES_ORIGIN.test(setByNode('vary'))
   if (isFromUpstream(response)) return hasPolicy || NAMES_ORIGIN.test(valueOf('vary')) ? names : []

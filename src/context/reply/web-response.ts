@@ -1,4 +1,3 @@
-import { notAChunk } from '../../http/stream-faults.js'
 import { fromWebReader, type WebRead, type WebReader } from '../web-streams.js'
 import { replyLater } from './formats.js'
 import { inflatableCodings, isInflated, type Sample } from './inflated.js'
@@ -83,5 +82,5 @@ async function gather(reader: WebReader, needsBytes: boolean): Promise<Gathered>
 /** The source may refill it for the next read. */
 function copyOf(chunk: unknown): Buffer {
   if (typeof chunk === 'string' || chunk instanceof Uint8Array) return Buffer.from(chunk)
-  throw notAChunk()
+  throw new TypeError('A streamed reply must yield strings or bytes; see ctx.stream()')
 }

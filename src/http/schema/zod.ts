@@ -71,7 +71,7 @@ export function zodValidator(
     const conclude = (done: Payload): Outcome | Promise<Outcome> =>
       done.issues.length === 0 ? { value: done.value } : parse(value, { larixDone: done })
     if (begun.length === 0) return conclude(result as Payload)
-    return Promise.all([result as Payload, ...begun]).then(([done]) => conclude(done))
+    return Promise.all(begun).then(async () => conclude((await result) as Payload))
   }
 }
 

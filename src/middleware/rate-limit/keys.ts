@@ -1,5 +1,3 @@
-import { nodeCrypto } from '../../http/builtins.js'
-
 const MAX_KEY_LENGTH = 128
 const ADDRESS_MARK = 'ip:'
 
@@ -14,7 +12,8 @@ export function storeKey(found: unknown, address: () => string): string {
 }
 
 export function bounded(key: string): string {
-  return key.length > MAX_KEY_LENGTH ? nodeCrypto().hash('sha256', key, 'base64') : key
+  if (key.length <= MAX_KEY_LENGTH) return key
+  return process.getBuiltinModule('node:crypto').hash('sha256', key, 'base64')
 }
 
 /** As text, all objects would be one key, and all clients one client. */

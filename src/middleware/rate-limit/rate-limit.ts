@@ -1,4 +1,3 @@
-import { andThen } from '../../http/promises.js'
 import { type Context, HttpError, type Middleware, type Next } from '../../index.js'
 import type { Aliases, Names } from '../../options/check.js'
 import { warnOnce } from '../../options/warn.js'
@@ -108,7 +107,9 @@ export function rateLimit<C extends Context>(
   }
 
   return named('rateLimit', (ctx, next) => {
-    return andThen(key?.(ctx), (found) => count(ctx, next, found))
+    const found = key?.(ctx)
+    if (typeof found !== 'object') return count(ctx, next, found)
+    return Promise.resolve(found).then((late) => count(ctx, next, late))
   })
 }
 
