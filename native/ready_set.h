@@ -1,4 +1,4 @@
-// A set of sockets on Linux, of which those that are ready are read several at a time.
+// A set of TCP sockets on Linux, of which those that are ready are read several at a time.
 #pragma once
 
 #include <cstdint>
@@ -79,7 +79,8 @@ class ReadySet {
       bool has_read = ReadNow(socket, input + used, length);
       // No new edge would come for more bytes, for the end of input, or past urgent data.
       bool has_more = length == static_cast<int32_t>(kReadSize) || length == -EINTR ||
-                      (length > 0 && event.events != EPOLLIN);
+                      (length > 0 && event.events != EPOLLIN) ||
+                      (length == -EAGAIN && (event.events & EPOLLPRI) != 0);
       if (has_more) Arm(EPOLL_CTL_MOD, socket);
       if (!has_read) continue;
       reads[count++] = {socket, static_cast<int32_t>(used), length};

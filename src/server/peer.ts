@@ -21,7 +21,11 @@ export function peerOf(socket: Socket): Peer {
  * be served, or it could choose to have no address for deny lists and rate limits.
  */
 export function hasLeftUnseen(socket: Socket, { address }: Peer): boolean {
-  if (address !== undefined) return false
+  return address === undefined && isTcp(socket)
+}
+
+/** Also below TLS. False once it is closed. */
+export function isTcp(socket: Socket): boolean {
   const { _handle: handle } = socket as { _handle?: { _parent?: object } | null }
   return 'getpeername' in (handle?._parent ?? handle ?? {})
 }

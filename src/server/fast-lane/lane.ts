@@ -7,6 +7,7 @@ import { noop } from '../../http/promises.js'
 import type { Dispatcher } from '../dispatcher.js'
 import { NodeObjectMaker } from '../node-objects.js'
 import { nodeConnectionListener } from '../node-parser.js'
+import { isTcp } from '../peer.js'
 import { Roster } from '../roster.js'
 import type { ServerListeners } from '../server-listeners.js'
 import { Connection, type ConnectionOwner } from './connection.js'
@@ -97,17 +98,18 @@ export class FastLane implements ConnectionOwner {
       socket.readableLength === 0 &&
       socket.readableFlowing === null
     if (!isFresh) return this.handOver(socket, 'server-option', 0)
-    if (!(socket as LaneSocket).encrypted) this.poller ??= Poller.open(this.outbox, this.scope)
-    this.connections.add(new Connection(this, socket as LaneSocket, this.poller))
+    // A Unix socket may end a read early, and the poller would not hear of the rest.
+    const isPlainTcp = !(socket as LaneSocket).encrypted && isTcp(socket)
+    const poller = isPlainTcp ? (this.poller ??= Poller.open(this.outbox, this.scope)) : undefined
+    this.connections.add(new Connection(this, socket as LaneSocket, poller))
     this.sweeper ??= setInterval(() => this.sweep(), SWEEP_INTERVAL).unref()
   }
 
   private sweep(): void {
     const now = 1000 * process.uptime()
     for (const connection of this.connections.all()) connection.checkTimeouts(now)
-    if (this.connections.size > 0) return
+    if (this.connections.size > 0 || this.poller?.close() === false) return
     clearInterval(this.sweeper)
-    this.poller?.close()
     this.sweeper = this.poller = undefined
   }
 

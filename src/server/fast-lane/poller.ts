@@ -36,6 +36,12 @@ export class Poller {
     // Filled up to here, since V8 turns an array with a large gap into a dictionary.
     while (this.sockets.length < descriptor) this.sockets.push(undefined)
     this.sockets[descriptor] = socket
+    const { cells } = this.outbox.wire
+    if (!cells[Cell.IsServing]) return
+    // What was read for the number's last owner must not reach the next.
+    for (let next = cells[Cell.NextRead]!; next < cells[Cell.ReadCount]!; next++) {
+      if (cells[Cell.Reads + 3 * next] === descriptor) cells[Cell.Reads + 3 * next] = -1
+    }
   }
 
   /** False if the kernel refused. */
@@ -70,8 +76,11 @@ export class Poller {
     if (this.keepers === (change === 1 ? 1 : 0)) this.native.keepAlive(change === 1)
   }
 
-  close(): void {
+  /** False inside a batch, which is where a handler that runs the event loop would get to. */
+  close(): boolean {
+    if (this.outbox.wire.cells[Cell.IsServing]) return false
     this.native.close()
+    return true
   }
 
   /** The addon calls this again, after the promise jobs, until the batch is done. */
