@@ -50,7 +50,7 @@ export const chunks: Target = () => {
 }
 
 function readByLane(body: string, cuts: readonly number[]): Outcome {
-  const decoder = new ChunkDecoder(MAX_HEADER_SIZE)
+  const decoder = new ChunkDecoder({ maxHeaderSize: MAX_HEADER_SIZE, maxHeaders: 0 })
   const buffer = Buffer.from(body, 'latin1')
   let data = ''
   let at = 0

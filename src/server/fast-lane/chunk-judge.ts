@@ -1,5 +1,6 @@
 /** The undocumented binding of llhttp that `node:http` uses. */
 interface Parser extends Record<number, unknown> {
+  maxHeaderPairs: number
   initialize(type: number, resource: object, maxHeaderSize: number, leniency: number): void
   execute(bytes: Buffer): number | (Error & { reason?: string })
   close(): void
@@ -11,6 +12,12 @@ interface ParserClass {
   readonly kOnHeaders: number
   readonly kOnHeadersComplete: number
   readonly kOnMessageComplete: number
+}
+
+export interface TrailerLimits {
+  readonly maxHeaderSize: number
+  /** 0 for any number. */
+  readonly maxHeaders: number
 }
 
 const HEAD = 'PUT / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n'
@@ -31,9 +38,10 @@ export class ChunkJudge {
   isDone = false
   private readonly parser: Parser
 
-  constructor(maxHeaderSize: number, isAfterData: boolean) {
+  constructor({ maxHeaderSize, maxHeaders }: TrailerLimits, isAfterData: boolean) {
     const Class = parserClass()!
     const parser = (this.parser = new Class())
+    parser.maxHeaderPairs = 2 * maxHeaders
     parser.initialize(Class.REQUEST, {}, maxHeaderSize, 0)
     parser[Class.kOnHeaders] = (fields: string[]) => void this.trailers.push(...fields)
     parser[Class.kOnHeadersComplete] = () => 0

@@ -1,5 +1,5 @@
 import { latin1 } from '../bytes.js'
-import { ChunkJudge } from './chunk-judge.js'
+import { ChunkJudge, type TrailerLimits } from './chunk-judge.js'
 
 const enum Byte {
   LineFeed = 10,
@@ -57,7 +57,7 @@ export class ChunkDecoder {
   private left = 0
   private judge: ChunkJudge | undefined = undefined
 
-  constructor(private readonly maxHeaderSize: number) {}
+  constructor(private readonly limits: TrailerLimits) {}
 
   get trailers(): string[] {
     return this.judge?.trailers ?? []
@@ -102,7 +102,7 @@ export class ChunkDecoder {
     }
     this.isDone = size === 0 && hasLineEnd(buffer, next, end)
     if (this.isDone) return next + 2
-    this.judge = new ChunkJudge(this.maxHeaderSize, this.line === Line.EndOfData)
+    this.judge = new ChunkJudge(this.limits, this.line === Line.EndOfData)
     return start
   }
 

@@ -277,9 +277,7 @@ export class Connection implements Receiver, ReplyOwner, RequestHost, SocketObse
     this.served++
     if (exchange.closes) this.takesRequests = false
     if (body === undefined) {
-      const decoder = head.has(HeadFlag.IsChunked)
-        ? new ChunkDecoder(rules.maxHeadSize + 1)
-        : undefined
+      const decoder = head.has(HeadFlag.IsChunked) ? new ChunkDecoder(rules) : undefined
       this.body = new ArrivingBody(sink, exchange, length, decoder)
     }
     return next

@@ -7,7 +7,7 @@ import type { NodeObjectMaker } from '../node-objects.js'
 import { DEFAULT_MAX_HEADERS } from '../node-parser.js'
 import type { ServerListeners } from '../server-listeners.js'
 import { asksForWebSocket, offersOnlyH2c } from '../upgrade.js'
-import { parserClass } from './chunk-judge.js'
+import { parserClass, type TrailerLimits } from './chunk-judge.js'
 import type { HandOverReason } from './hand-over.js'
 import type { RequestHead } from './request-head.js'
 
@@ -19,7 +19,8 @@ interface ParserOptions {
 }
 
 /** Which of the three ways a well-formed request goes: bare, with Node's objects, or handed over. */
-export class LaneRules {
+export class LaneRules implements TrailerLimits {
+  readonly maxHeaderSize: number
   /** Node counts only names and values against its limit, so a head within this is within that. */
   readonly maxHeadSize: number
   /** A lenient parser reads chunks in ways that the lane does not follow. */
@@ -31,14 +32,19 @@ export class LaneRules {
     private readonly listeners: ServerListeners,
     private readonly nodeObjects: NodeObjectMaker,
   ) {
-    this.maxHeadSize = (server.maxHeaderSize || nodeHttp().maxHeaderSize) - 1
+    this.maxHeaderSize = server.maxHeaderSize || nodeHttp().maxHeaderSize
+    this.maxHeadSize = this.maxHeaderSize - 1
     this.takesChunks = !isLenient(server) && parserClass() !== undefined
+  }
+
+  get maxHeaders(): number {
+    return this.server.maxHeadersCount ?? DEFAULT_MAX_HEADERS
   }
 
   /** Why the connection must go to `node:http` for this request, if it must. */
   objectionTo(head: RequestHead, exchange: Exchange, isFirst: boolean): HandOverReason | undefined {
     if (!head.hasCommonMethod && !isServedByNode(head.method)) return 'method'
-    const maxHeaders = this.server.maxHeadersCount ?? DEFAULT_MAX_HEADERS
+    const { maxHeaders } = this
     if (head.headerCount > maxHeaders && maxHeaders > 0) return 'head-size'
     if (head.has(HeadFlag.IsChunked) && !this.takesChunks) return 'transfer-encoding'
     if (head.has(HeadFlag.OffersUpgrade) && this.mayBeUpgraded(exchange)) return 'upgrade'
