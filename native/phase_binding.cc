@@ -40,7 +40,7 @@ class PhaseWatcher {
   static void OnClosed(uv_handle_t* handle) {
     PhaseWatcher& watcher = Of(handle);
     watcher.closing_--;
-    if (!watcher.is_exiting_) return watcher.EndPhase();
+    if (!watcher.is_exiting_) return watcher.BeginTimers();
     if (watcher.closing_ > 0) return;
     watcher.callback_.Release();
     delete &watcher;
@@ -58,6 +58,12 @@ class PhaseWatcher {
     uv_idle_init(after_io_.loop, &after_immediates_);
     after_immediates_.data = this;
     Close(AsHandle(after_immediates_));
+  }
+
+  // Nothing gathers there, since Node may run a new timer in the phase in which it was set.
+  void BeginTimers() {
+    EndPhase();
+    cells_.phase_events = INT32_MIN;
   }
 
   void EndPhase() {
