@@ -7,8 +7,8 @@ import { sleep } from '../support/waiting.js'
 /** A body of no stated length, which is slow enough to arrive after the head if `delay` is set. */
 function unframed(transport, chunks, { delay = 0, ...headers } = {}) {
   async function* produce() {
-    // Sends the head.
-    yield Buffer.alloc(0)
+    // Sends the head. Node 20's Request would stall at an empty chunk.
+    if (!/inject/.test(transport)) yield Buffer.alloc(0)
     if (delay) await sleep(delay)
     yield* chunks
   }
