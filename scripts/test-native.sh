@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Tests the C++ core under AddressSanitizer and UndefinedBehaviorSanitizer on each SIMD path, then
-# the router's JavaScript tests on an addon built the same way. Needs g++ and a compiled dist/.
+# tests of the router and the lane on an addon built the same way. Needs g++ and a compiled dist/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -97,11 +97,9 @@ test_addon() {
   for name in cases property addon-arguments addon-lifetime; do
     check "addon: $name" sanitized_node "test/router/$name.test.js" || true
   done
-  for name in batches pipelining; do
+  for name in batches pipelining differential; do
     check "addon: $name" sanitized_node "test/server/$name.test.js" || true
   done
-  DIFFERENTIAL_RUNS=150 check 'addon: differential' \
-    sanitized_node test/server/differential.test.js || true
   check 'addon: match, next and scan never call malloc' \
     sanitized_node --jitless test/native/addon/no-malloc.js || true
 }

@@ -1,3 +1,5 @@
+// Imported, since the global is a getter, which each use would call.
+import { Buffer } from 'node:buffer'
 import { isLent, ownCopy } from '../context/own-bytes.js'
 
 interface Latin1Methods {

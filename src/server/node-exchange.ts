@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer'
 import { AsyncResource } from 'node:async_hooks'
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2ServerResponse, Http2Session, ServerHttp2Stream } from 'node:http2'
@@ -125,12 +126,12 @@ export class NodeExchange extends AsyncResource implements Exchange, NodeObjects
     // Latin-1 is a plain copy, where UTF-8 is a pass over every character.
     const encoding = bytes?.length === length ? 'latin1' : 'utf8'
     if (this.http2 && !isWrapped && isUntouched(res)) {
-      respondOnStream(res as unknown as Http2ServerResponse, head, declared, body !== undefined)
+      respondOnStream(res as unknown as Http2ServerResponse, head, declared, bytes, encoding)
     } else {
       this.writeHead(head, declared)
       if (typeof bytes === 'object' && res.socket === null) this.flushHead()
+      endOwnReply(res, bytes, encoding)
     }
-    endOwnReply(res, bytes, encoding)
     return body === undefined ? 0 : length
   }
 

@@ -3,6 +3,7 @@ import type { ServerResponse } from 'node:http'
 import type { Http2ServerResponse, OutgoingHttpHeaders } from 'node:http2'
 import type { ReplyHead } from '../context/exchange.js'
 import { nodeHttp2 } from '../http/builtins.js'
+import type { OwnBytes } from './bytes.js'
 
 /** HTTP/2 forbids these. */
 export const CONNECTION_HEADERS: ReadonlySet<string> = new Set([
@@ -41,15 +42,16 @@ let Http2Response: unknown
 /** Whether no other code has a say in this HTTP/2 response. */
 export function isUntouched(res: ServerResponse): boolean {
   Http2Response ??= nodeHttp2().Http2ServerResponse
-  return res.constructor === Http2Response && !hasHeaders(res)
+  return res.constructor === Http2Response && !Object.hasOwn(res, 'end') && !hasHeaders(res)
 }
 
-/** Sends the head past the compatibility API, which spends a frame and a turn on trailers that never come. */
+/** Replies past the compatibility API, which spends a frame and a turn on trailers that never come. */
 export function respondOnStream(
   res: Http2ServerResponse,
   { status, type, lines }: ReplyHead,
   length: number,
-  hasBody: boolean,
+  body: OwnBytes | undefined,
+  encoding: BufferEncoding,
 ): void {
   const headers: OutgoingHttpHeaders = { ':status': status }
   const given = lines.length === 0 ? [] : Object.entries(headerObject(lines))
@@ -61,5 +63,8 @@ export function respondOnStream(
   if (type !== undefined) headers['content-type'] = type
   if (length !== -1) headers['content-length'] = length
   res.statusCode = status
-  res.stream.respond(headers, { endStream: !hasBody })
+  res.stream.respond(headers, { endStream: body === undefined })
+  if (body !== undefined) res.stream.end(body, encoding)
+  // Only so that the response knows that it has ended.
+  res.end()
 }

@@ -101,7 +101,8 @@ test('what waits for a reader holds no slab of the Buffer pool', {}, async (t, {
     const { body } = ctx.response
     body.read()
     await written
-    for (let chunk; (chunk = body.read() ?? (await turn(), body.read()));) held.push(chunk)
+    // Not by read(), which joins chunks in Node's pool.
+    await new Promise((resolve) => body.on('data', (chunk) => held.push(chunk)).on('end', resolve))
     return 'done'
   })
   app.get('/', (ctx) =>
