@@ -12,21 +12,17 @@ type Method = (...args: unknown[]) => unknown
 export function lendToNode(reply: Outgoing, res: ServerResponse): void {
   const { lifetime } = reply
   ignoreSecondReply(res)
-  const methods = res as unknown as Record<'writeHead' | 'write' | 'end', Method>
-
-  const writeHead = methods.writeHead.bind(res)
-  methods.writeHead = (status, ...rest) => {
-    if (lifetime.isSent) return writeHead(status, ...rest)
+  wrap(res, 'writeHead', (writeHead) => (...args) => {
+    if (lifetime.isSent) return writeHead(...args)
     addMissingHeaders(reply, res)
-    const result = writeHead(status, ...rest)
+    const result = writeHead(...args)
     lifetime.watch()
     reply.sealByNode(res.statusCode)
     return result
-  }
+  })
 
-  for (const name of ['write', 'end'] as const) {
-    const write = methods[name].bind(res)
-    methods[name] = (chunk, ...rest) => {
+  for (const name of ['write', 'end']) {
+    wrap(res, name, (write) => (chunk, ...rest) => {
       const sizeBefore = reply.size
       const result = write(chunk, ...rest)
       const isBody = typeof chunk === 'string' || chunk instanceof Uint8Array
@@ -35,8 +31,18 @@ export function lendToNode(reply: Outgoing, res: ServerResponse): void {
         reply.setSize(sizeBefore + Buffer.byteLength(chunk, rest[0] as BufferEncoding))
       }
       return result
-    }
+    })
   }
+}
+
+/**
+ * V8 makes a function that is assigned straight to a property in the old generation, where it would
+ * keep its whole request alive until the next full collection.
+ */
+function wrap(res: ServerResponse, name: string, around: (method: Method) => Method): void {
+  const methods = res as unknown as Record<string, Method | undefined>
+  const method = methods[name]?.bind(res)
+  if (method) methods[name] = around(method)
 }
 
 /**
@@ -44,10 +50,14 @@ export function lendToNode(reply: Outgoing, res: ServerResponse): void {
  * own reply, and from a callback that ends the process.
  */
 function ignoreSecondReply(res: ServerResponse): void {
-  const methods = res as unknown as Record<string, Method | undefined>
   for (const name of ['appendHeader', 'removeHeader', 'setHeader', 'setHeaders', 'writeHead']) {
-    const method = methods[name]?.bind(res)
-    if (method) methods[name] = (...args) => (res.headersSent ? res : method(...args))
+    wrap(
+      res,
+      name,
+      (method) =>
+        (...args) =>
+          res.headersSent ? res : method(...args),
+    )
   }
   res.on('error', noop)
 }

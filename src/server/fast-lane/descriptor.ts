@@ -1,4 +1,4 @@
-import { nextTick } from 'node:process'
+import { nextTick } from './outbox.js'
 import type { Polled, Poller } from './poller.js'
 
 const OWNER = Symbol('larix.descriptor')

@@ -1,5 +1,3 @@
-// Imported, so that a test's fake timers cannot hold replies back.
-import { nextTick } from 'node:process'
 import { writeLatin1 } from '../bytes.js'
 import { Cell, openWire, type Wire, WireSize } from './wire.js'
 
@@ -17,6 +15,9 @@ export interface Sender {
 export interface FollowUp {
   followUp(): void
 }
+
+// Kept, so that a test's fake timers cannot hold replies back. Importing it would open stdin.
+export const nextTick: (work: () => void) => void = process.nextTick.bind(process)
 
 /** Room for a Content-Length line, and for what the encoder writes past its end. */
 const SPARE = 64

@@ -1,4 +1,4 @@
-import { Socket } from 'node:net'
+import type { Socket } from 'node:net'
 
 /** Hears what a socket in the lane emits. */
 export interface SocketObserver {
@@ -26,16 +26,21 @@ export function stopObserving(socket: ObservedSocket): void {
   socket.off('error', onError).off('close', onClose).off('drain', onDrain).off('timeout', onTimeout)
 }
 
+/** The methods that a socket would have without the lane's own. */
+export function inheritedBy(socket: Socket): Socket {
+  return Object.getPrototypeOf(socket) as Socket
+}
+
 // Shared by all sockets, which keeps idle connections small.
 
 function destroy(this: ObservedSocket, ...args: unknown[]): Socket {
   this[OBSERVER]?.beforeEnd()
-  return Socket.prototype.destroy.apply(this, args as [])
+  return inheritedBy(this).destroy.apply(this, args as [])
 }
 
 function end(this: ObservedSocket, ...args: unknown[]): Socket {
   this[OBSERVER]?.beforeEnd()
-  return Socket.prototype.end.apply(this, args as [''])
+  return inheritedBy(this).end.apply(this, args as [''])
 }
 
 function onError(this: ObservedSocket, error: Error): void {

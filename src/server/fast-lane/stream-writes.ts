@@ -1,7 +1,8 @@
 import { AsyncResource } from 'node:async_hooks'
-import { Socket } from 'node:net'
+import type { Socket } from 'node:net'
 import type { OwnBytes } from '../bytes.js'
 import type { FollowUp } from './outbox.js'
+import { inheritedBy } from './socket-events.js'
 
 type Callback = (error?: Error | null) => void
 
@@ -22,7 +23,7 @@ type DivertedSocket = Socket & { [TAKER]?: StreamWriteTaker }
 
 /** Offers what is written to the socket's stream, as by a `ServerResponse`, to `taker` first. */
 export function divertStreamWrites(socket: DivertedSocket, taker: StreamWriteTaker): void {
-  if (socket[TAKER] !== undefined || Object.getPrototypeOf(socket) !== Socket.prototype) return
+  if (socket[TAKER] !== undefined || 'encrypted' in socket) return
   socket[TAKER] = taker
   socket._write = write
   socket._writev = writeMany
@@ -44,7 +45,7 @@ export class StreamWrite extends AsyncResource implements FollowUp {
     const encoding = (typeof rest === 'string' ? 'latin1' : 'buffer') as BufferEncoding
     // Never at once: listeners must not run while the outbox is being emptied.
     const done: Callback = (error) => process.nextTick(this.callback, error)
-    this.runInAsyncScope(() => Socket.prototype._write.call(socket, rest, encoding, done))
+    this.runInAsyncScope(() => inheritedBy(socket)._write.call(socket, rest, encoding, done))
   }
 }
 
@@ -55,7 +56,7 @@ function write(
   callback: Callback,
 ): void {
   if (this[TAKER]!.takeStreamWrite([{ chunk, encoding }], callback)) return
-  Socket.prototype._write.call(this, chunk, encoding, callback)
+  inheritedBy(this)._write.call(this, chunk, encoding, callback)
 }
 
 function writeMany(
@@ -64,6 +65,6 @@ function writeMany(
   callback: Callback,
 ): void {
   if (!this[TAKER]!.takeStreamWrite(chunks, callback)) {
-    Socket.prototype._writev!.call(this, chunks, callback)
+    inheritedBy(this)._writev!.call(this, chunks, callback)
   }
 }
